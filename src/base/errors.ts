@@ -1,0 +1,43 @@
+/** Where in the user's input something is wrong. */
+export interface Location {
+  readonly file?: string;
+  readonly line?: number;
+  /** Bytes from the start of the decompressed data. */
+  readonly offset?: number;
+}
+
+function describeLocation({ file, line, offset }: Location): string {
+  if (file === undefined) return "";
+  if (line !== undefined) return `${file}:${line}: `;
+  return offset === undefined ? `${file}: ` : `${file}: byte ${offset}: `;
+}
+
+/** A fault in what the user gave, not in the program. The command exits with 2. */
+export class InputError extends Error {
+  override readonly name: string = "InputError";
+
+  /** `problem` and `remedy` are each a sentence without its full stop. */
+  constructor(
+    readonly problem: string,
+    readonly remedy: string,
+    readonly location: Location = {},
+  ) {
+    super(`${describeLocation(location)}${problem}. ${remedy}.`);
+  }
+}
+
+const FILE_FAULTS: Record<string, [problem: string, remedy: string]> = {
+  ENOENT: ["no such file or folder", "Check the path"],
+  ENOTDIR: ["part of the path is not a folder", "Check the path"],
+  ENAMETOOLONG: ["the name is too long", "Check the path"],
+  EISDIR: ["this is a folder", "Name a file"],
+  EACCES: ["permission denied", "Check who may read or write it"],
+  EROFS: ["the file system is read-only", "Choose another place"],
+  EMFILE: ["too many open files", "Raise the limit with `ulimit -n`"],
+};
+
+/** Turns a system error that the user can mend into an InputError, and returns any other as it is. */
+export function explainFileError(error: unknown, file: string): unknown {
+  const fault = FILE_FAULTS[(error as NodeJS.ErrnoException | undefined)?.code ?? ""];
+  return fault ? new InputError(...fault, { file }) : error;
+}

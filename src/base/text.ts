@@ -1,0 +1,21 @@
+/** The UTF-16 encoding that `head` marks, by a byte-order mark or by the zero bytes of ASCII text. */
+export function utf16Encoding(head: Uint8Array): "utf-16le" | "utf-16be" | undefined {
+  if (head[0] === 0xff && head[1] === 0xfe) return "utf-16le";
+  if (head[0] === 0xfe && head[1] === 0xff) return "utf-16be";
+  const start = head.subarray(0, 64);
+  const isAsciiAt = (parity: number): boolean =>
+    start.length >= 4 &&
+    start.every((byte, at) => (at % 2 === parity ? byte >= 9 && byte < 127 : byte === 0));
+  if (isAsciiAt(0)) return "utf-16le";
+  return isAsciiAt(1) ? "utf-16be" : undefined;
+}
+
+/** Text as editors save it: UTF-8 or UTF-16, with or without a mark, and otherwise Windows-1252. */
+export function decodeText(bytes: Uint8Array): string {
+  try {
+    return new TextDecoder(utf16Encoding(bytes) ?? "utf-8", { fatal: true }).decode(bytes);
+  } catch {
+    // Streaming avoids a shortcut in Node 20 that reads this code page as Latin-1.
+    return new TextDecoder("windows-1252").decode(bytes, { stream: true });
+  }
+}

@@ -1,0 +1,46 @@
+#!/usr/bin/env node
+import { readdirSync } from "node:fs";
+import yargs from "yargs";
+import { hideBin } from "yargs/helpers";
+import { InputError } from "../base/errors.js";
+import { LOG_LEVELS, log, startLogging } from "../base/log.js";
+import { TOOL_VERSION } from "../base/version.js";
+
+async function main(): Promise<void> {
+  const parser = yargs(hideBin(process.argv))
+    .scriptName("regionsim")
+    .version(TOOL_VERSION)
+    // Numbers stay text until a schema reads them: yargs would round 64-bit addresses.
+    .parserConfiguration({
+      "parse-numbers": false,
+      "parse-positional-numbers": false,
+      "greedy-arrays": false,
+      "dot-notation": false,
+      "populate--": true,
+    })
+    .option("log-level", { choices: LOG_LEVELS, default: LOG_LEVELS[0], describe: "JSON logs on stderr" })
+    .middleware(({ logLevel }) => startLogging(logLevel))
+    .demandCommand(1, "no command was given")
+    .strict()
+    .detectLocale(false)
+    .wrap(Math.min(110, process.stdout.columns ?? 110))
+    .fail((message, error) => {
+      throw error && error.name !== "YError" ? error : new InputError(message, "See regionsim --help");
+    });
+  for (const file of readdirSync(new URL("commands", import.meta.url))) {
+    if (file.endsWith(".js")) parser.command((await import(`./commands/${file}`)).command);
+  }
+  await parser.parseAsync();
+}
+
+// A reader such as `head` may close the pipe once it has seen enough.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") process.stderr.write(`regionsim: standard output: ${error.message}\n`);
+  process.exit(error.code === "EPIPE" ? 0 : 1);
+});
+
+main().catch((error: Error) => {
+  log.debug({ err: error }, "failed");
+  process.stderr.write(`regionsim: ${error.name === "AbortError" ? "interrupted" : error.message}\n`);
+  process.exit(error instanceof InputError ? 2 : 1);
+});

@@ -1,0 +1,40 @@
+import type { TaskOptions } from "../base/task.js";
+
+/** How long a task may take to clean up after Ctrl-C. A second Ctrl-C ends it at once. */
+const GRACE_MS = 10_000;
+
+/** Runs a library call with a progress bar on a terminal, and stops it on Ctrl-C. */
+export async function runTask<T>(task: (options: Required<TaskOptions>) => Promise<T>): Promise<T> {
+  const controller = new AbortController();
+  const interrupt = (): void => {
+    if (controller.signal.aborted) process.exit(1);
+    controller.abort();
+    setTimeout(() => process.exit(1), GRACE_MS).unref();
+  };
+  const signals = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+  for (const signal of signals) process.on(signal, interrupt);
+
+  const bar = process.stderr.isTTY ? await progressBar() : undefined;
+  bar?.start(1, 0, { stage: "starting" });
+  try {
+    return await task({
+      signal: controller.signal,
+      onProgress: ({ stage, fraction }) => bar?.update(fraction ?? 0, { stage }),
+    });
+  } finally {
+    bar?.stop();
+    for (const signal of signals) process.off(signal, interrupt);
+  }
+}
+
+async function progressBar(): Promise<import("cli-progress").SingleBar> {
+  const { SingleBar } = await import("cli-progress");
+  const format = "{bar} {percentage}%  {eta_formatted} left  {stage}";
+  return new SingleBar({
+    format,
+    barsize: 30,
+    etaBuffer: 200,
+    clearOnComplete: true,
+    stream: process.stderr,
+  });
+}

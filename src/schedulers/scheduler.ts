@@ -1,0 +1,89 @@
+// The contract between the replay and a scheduling policy. Times are nanoseconds of simulated time.
+import type { Definition } from "../base/registry.js";
+
+export interface Vm {
+  /** Its index in `Host.vms`. */
+  readonly id: number;
+  readonly name: string;
+  readonly weight: number;
+  /** Percent of one CPU; 0 for none. */
+  readonly cap: number;
+  readonly vcpus: readonly Vcpu[];
+}
+
+export interface Vcpu {
+  /** Its index in `Host.vcpus`. */
+  readonly id: number;
+  readonly vm: Vm;
+  /** The CPUs that it may run on, in rising order. */
+  readonly affinity: readonly number[];
+  /** Where it starts: given by the scenario or drawn from the seed, and the same for every scheduler. */
+  readonly startCpu: number;
+  /** False while it is blocked, and once it has ended. */
+  readonly runnable: boolean;
+  readonly ended: boolean;
+  /** The CPU that it is running on, or null. */
+  readonly cpu: number | null;
+  // Counters since the start of the run, warm-up included.
+  readonly cpuNs: number;
+  readonly instructions: number;
+  readonly llcMisses: number;
+}
+
+/** An instance of the last cache level: what the paper calls a cache. */
+export interface Cache {
+  /** Its index in `Host.caches`. */
+  readonly id: number;
+  readonly bytes: number;
+  readonly cpus: readonly number[];
+}
+
+export interface Cpu {
+  /** Its index in `Host.cpus`. */
+  readonly id: number;
+  /** CPUs with the same core are SMT siblings. */
+  readonly core: number;
+  readonly socket: number;
+  readonly cache: number;
+}
+
+/** What a scheduler sees and can do. */
+export interface Host {
+  readonly nowNs: number;
+  readonly cpus: readonly Cpu[];
+  readonly caches: readonly Cache[];
+  readonly vms: readonly Vm[];
+  readonly vcpus: readonly Vcpu[];
+  running(cpu: number): Vcpu | null;
+  /** Has `cpu` call `pick` as soon as it can. CPUs that are asked at one instant decide in that order. */
+  reschedule(cpu: number): void;
+  /** Calls `action` once. At one instant, timers go off in the order they were set, before any CPU decides. */
+  after(delayNs: number, action: () => void): void;
+  every(periodNs: number, action: () => void): void;
+  /** Adds a row to the `decisions` table. */
+  explain(vm: Vm, action: string, reason: string): void;
+}
+
+export interface Dispatch {
+  readonly vcpu: Vcpu;
+  /** Time until the next `pick`. Without it the VCPU runs until it blocks or the CPU is rescheduled. */
+  readonly sliceNs?: number;
+}
+
+export interface Policy {
+  /**
+   * `vcpu` has become runnable, as each does when it starts. Nothing runs until a CPU is rescheduled.
+   * `wakerCpu` is the CPU whose VCPU caused this, or null for a timer.
+   */
+  wake(vcpu: Vcpu, wakerCpu: number | null): void;
+  /**
+   * Chooses what `cpu` runs now: a runnable VCPU that is on no CPU, or null to idle until rescheduled.
+   * `previous` has just been taken off it, and is the policy's to queue if it is still runnable.
+   */
+  pick(cpu: number, previous: Vcpu | null): Dispatch | null;
+}
+
+export interface Scheduler<Options = Record<string, unknown>> extends Definition {
+  /** Called once a run, at time 0, before any VCPU wakes. */
+  create(host: Host, options: Options): Policy;
+}

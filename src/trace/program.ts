@@ -1,0 +1,34 @@
+import type { Batch } from "./batch.js";
+
+export const RANGE_KINDS = ["code", "stack", "kernel", "shared", "data"] as const;
+
+/**
+ * What is known of some addresses. `shared` pages are the same memory in every process of a VM.
+ * `data` names a data structure, which only `region:policy=static` may see.
+ */
+export interface AddressRange {
+  readonly kind: (typeof RANGE_KINDS)[number];
+  readonly start: bigint;
+  /** Exclusive. */
+  readonly end: bigint;
+}
+
+export interface Thread {
+  readonly name: string;
+  /** Threads with the same number share an address space. Default 0. */
+  readonly process?: number;
+  /** The same records from the start at every call, also while an earlier call's are being read. */
+  open(): Iterable<Batch> | AsyncIterable<Batch>;
+}
+
+/** What a VM runs: a memory trace and a generated workload look alike. */
+export interface Program {
+  readonly threads: readonly Thread[];
+  /** Cycles per instruction when every access hits the first cache. Default 1. */
+  readonly cpi?: number;
+  /** How many misses overlap. Default 1. */
+  readonly mlp?: number;
+  readonly ranges?: readonly AddressRange[];
+  /** True if some thread never ends. */
+  readonly endless?: boolean;
+}

@@ -1,0 +1,3 @@
+import type { SchedulingFormat } from "./format.js";
+
+export const schedulingFormats: readonly SchedulingFormat[] = [];
