@@ -1,0 +1,111 @@
+// The paper's micro-benchmark (section 5.1): visits to each of a few regions in turn.
+import { InputError } from "../base/errors.js";
+import * as field from "../base/fields.js";
+import { deriveSeed, Random } from "../base/random.js";
+import type { OptionsOf } from "../base/registry.js";
+import { formatBytes, GIB, MIB, PAGE_BYTES } from "../base/units.js";
+import { type Batch, BatchBuilder, Kind, MAX_GAP } from "../trace/batch.js";
+import type { AddressRange } from "../trace/program.js";
+import { MAX_PERMUTED, Permutation } from "./permutation.js";
+import type { Workload } from "./workload.js";
+
+const FIRST_ADDRESS = 0x10000000;
+const POINTER_BYTES = 8;
+const WORD = 2 ** 32;
+
+const options = {
+  regions: field.whole({ min: 1, max: 4096 }).prefault(2).describe("Regions, visited in turn"),
+  size: field
+    .size({ min: POINTER_BYTES, max: 1024 * GIB })
+    .prefault("3MiB")
+    .describe("Size of each region"),
+  visit: field.whole({ min: 1 }).prefault(16384).describe("Elements read in one visit to a region"),
+  element: field.size({ min: POINTER_BYTES, max: MIB }).prefault(64).describe("Size of an element"),
+  order: field
+    .choice(["chase", "uniform"])
+    .prefault("chase")
+    .describe("chase follows one random cycle through a region; uniform draws each element afresh"),
+  work: field.whole({ min: 1, max: 1e9 }).prefault(3).describe("Instructions for each element"),
+};
+type Options = OptionsOf<typeof options>;
+
+export const memlat: Workload<Options> = {
+  name: "memlat",
+  summary: "The paper's micro-benchmark: dependent loads over a few regions, visited in turn",
+  options,
+  create(settings, seed) {
+    const { regions, size, element } = settings;
+    const elements = Math.floor(size / element);
+    if (elements < 1 || elements > MAX_PERMUTED) {
+      throw new InputError(
+        `memlat: a region of ${formatBytes(size)} holds ${elements} elements of ${formatBytes(element)}`,
+        `Choose size and element so that it holds 1 to ${MAX_PERMUTED}`,
+      );
+    }
+    const spacing = Math.ceil(size / PAGE_BYTES) * PAGE_BYTES;
+    const starts = Float64Array.from({ length: regions }, (_, region) => FIRST_ADDRESS + region * spacing);
+    const ranges = Array.from(
+      starts,
+      (start): AddressRange => ({ kind: "data", start: BigInt(start), end: BigInt(start + spacing) }),
+    );
+    const cycle = new Permutation(elements, deriveSeed(seed, "cycle"));
+    const open = (): Iterable<Batch> => new Walk(settings, starts, cycle, deriveSeed(seed, "walk")).batches();
+    return { threads: [{ name: "memlat", open }], cpi: 1, mlp: 1, ranges, endless: true };
+  },
+};
+
+class Walk {
+  private readonly random: Random;
+  /** Where each region's last visit stopped. The regions share one cycle, and enter it at different places. */
+  private readonly positions: Int32Array;
+  private region = 0;
+  private visited = 0;
+
+  constructor(
+    private readonly settings: Options,
+    private readonly starts: Float64Array,
+    private readonly cycle: Permutation,
+    seed: number,
+  ) {
+    this.random = new Random(seed);
+    this.positions = Int32Array.from(starts, () => this.random.below(cycle.count));
+  }
+
+  *batches(): Generator<Batch> {
+    // Only the loads' addresses differ between batches. Work too long for a gap takes a record of its own.
+    const { work } = this.settings;
+    const step = work > MAX_GAP ? 2 : 1;
+    const batch = new BatchBuilder();
+    while (batch.room >= step) {
+      batch.add(Kind.load, 0, 0, POINTER_BYTES, step === 1 ? work : 1);
+      if (step === 2) batch.addControl(Kind.compute, work - 1);
+    }
+    for (;;) {
+      this.fill(batch.address, 2 * step);
+      yield batch;
+    }
+  }
+
+  private fill(words: Uint32Array, wordsPerElement: number): void {
+    const { cycle, random, positions } = this;
+    const { visit, element, order, regions } = this.settings;
+    const chase = order === "chase";
+    for (let word = 0; word < words.length; ) {
+      const count = Math.min(visit - this.visited, (words.length - word) / wordsPerElement) | 0;
+      const start = this.starts[this.region];
+      let position = positions[this.region];
+      for (const end = word + count * wordsPerElement; word < end; word += wordsPerElement) {
+        const address = start + element * (chase ? cycle.at(position) : random.below(cycle.count));
+        words[word] = address;
+        words[word + 1] = address / WORD;
+        if (++position === cycle.count) position = 0;
+      }
+      positions[this.region] = position;
+      this.visited += count;
+      if (this.visited === visit) {
+        this.visited = 0;
+        this.region = (this.region + 1) % regions;
+      }
+    }
+  }
+}
