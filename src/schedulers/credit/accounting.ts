@@ -1,0 +1,95 @@
+// Charging for CPU time, and the periodic issue of credit by weight and cap.
+import type { Host, Vm } from "../scheduler.js";
+import { type Entry, OVER, UNDER } from "./run-queue.js";
+
+/** Issued for each CPU in each period, which makes a credit 100 us at Xen's 30 ms. */
+const CREDITS_PER_PERIOD = 300;
+
+interface Domain {
+  readonly vm: Vm;
+  active: Entry[];
+}
+
+export interface Parking {
+  park(entry: Entry): void;
+  release(entry: Entry): void;
+}
+
+const weightOf = ({ vm, active }: Domain): number => vm.weight * active.length;
+
+export class Accounting {
+  private readonly domains: Domain[];
+  private readonly nsPerCredit: number;
+  /** The floor on debt, and the level above which a VCPU stops earning. */
+  private readonly limit: number;
+  private activeDomains: Domain[] = [];
+  private balance = 0;
+
+  constructor(
+    private readonly host: Pick<Host, "vms" | "cpus">,
+    periods: { readonly accounting: number; readonly slice: number },
+    private readonly parking: Parking,
+  ) {
+    this.domains = host.vms.map((vm) => ({ vm, active: [] }));
+    this.nsPerCredit = periods.accounting / CREDITS_PER_PERIOD;
+    this.limit = Math.round(Math.max(periods.slice, periods.accounting) / this.nsPerCredit);
+  }
+
+  /** Rounds to whole credits, and carries the error to the next charge. */
+  charge(entry: Entry): void {
+    const credits = Math.round((entry.vcpu.cpuNs - entry.paidNs) / this.nsPerCredit);
+    entry.credit -= credits;
+    entry.paidNs += credits * this.nsPerCredit;
+  }
+
+  activate(entry: Entry): void {
+    const domain = this.domains[entry.vcpu.vm.id];
+    if (domain.active.length === 0) this.activeDomains.unshift(domain);
+    domain.active.unshift(entry);
+    entry.active = true;
+  }
+
+  issue(): void {
+    const total = this.activeDomains.reduce((sum, domain) => sum + weightOf(domain), 0);
+    const debt = Math.max(0, -this.balance);
+    const order: Domain[] = [];
+    let pot = CREDITS_PER_PERIOD * this.host.cpus.length + debt;
+    let rest = total;
+    let anyShort = false;
+    this.balance = 0;
+    for (const domain of this.activeDomains) {
+      const weight = weightOf(domain);
+      rest -= weight;
+      const allowance = domain.vm.cap > 0 ? Math.ceil((domain.vm.cap * CREDITS_PER_PERIOD) / 100) : Infinity;
+      const usable = CREDITS_PER_PERIOD * domain.active.length + Math.ceil((debt * weight) / total);
+      const ceiling = Math.min(usable, allowance);
+      const share = Math.ceil((pot * weight) / total);
+      const short = share < ceiling;
+      if (!short && rest > 0) pot += Math.ceil(((share - ceiling) * total) / rest);
+      // A surplus reaches only later domains, so one that has a surplus moves ahead of those that are short.
+      if (!short && anyShort) order.unshift(domain);
+      else order.push(domain);
+      anyShort ||= short;
+      this.pay(domain, Math.min(share, ceiling), allowance);
+    }
+    this.activeDomains = order.filter((domain) => domain.active.length > 0);
+  }
+
+  private pay(domain: Domain, credits: number, allowance: number): void {
+    const gain = Math.ceil(credits / domain.active.length);
+    const parkBelow = -Math.ceil(allowance / domain.active.length);
+    for (const entry of domain.active) {
+      entry.credit += gain;
+      entry.priority = entry.credit < 0 ? OVER : UNDER;
+      if (!entry.parked && entry.credit < parkBelow) this.parking.park(entry);
+      if (entry.parked && entry.credit >= 0) this.parking.release(entry);
+      entry.credit = Math.max(entry.credit, -this.limit);
+      if (entry.credit > this.limit) {
+        entry.active = false;
+        entry.credit = Math.floor(entry.credit / 2);
+      }
+      this.balance += entry.credit;
+    }
+    domain.active = domain.active.filter((entry) => entry.active);
+  }
+}

@@ -1,0 +1,69 @@
+// What credit keeps for each VCPU, and the queue of one CPU.
+import type { Vcpu } from "../scheduler.js";
+
+/** Priorities: higher is better. */
+export const BOOST = 0;
+export const UNDER = -1;
+export const OVER = -2;
+export const IDLE = -64;
+
+export class Entry {
+  credit = 0;
+  /** Stored, not derived from credit: only accounting, a wake and the tick change it. */
+  priority = UNDER;
+  place: "off" | "queued" | "running" = "off";
+  home: number;
+  affinity: readonly number[];
+  /** The CPUs that a move has narrowed it to, until it is next dispatched. */
+  targets: readonly number[] | null = null;
+  active = false;
+  parked = false;
+  yielding = false;
+  /** Running, and due to migrate at its CPU's next decision. */
+  migrating = false;
+  /** The CPU time that it has paid for. */
+  paidNs = 0;
+  leftCpuNs = Number.NEGATIVE_INFINITY;
+
+  constructor(readonly vcpu: Vcpu) {
+    this.home = vcpu.startCpu;
+    this.affinity = vcpu.affinity;
+  }
+
+  get allowed(): readonly number[] {
+    return this.targets ?? this.affinity;
+  }
+}
+
+/** First in, first out within each priority. The running VCPU is not in it. */
+export class RunQueue {
+  readonly entries: Entry[] = [];
+
+  get headPriority(): number {
+    return this.entries.length > 0 ? this.entries[0].priority : IDLE;
+  }
+
+  insert(entry: Entry): void {
+    const { entries } = this;
+    let index = 0;
+    while (index < entries.length && entries[index].priority >= entry.priority) index++;
+    if (entry.yielding && index < entries.length) index++;
+    for (let later = entries.length; later > index; later--) entries[later] = entries[later - 1];
+    entries[index] = entry;
+    entry.place = "queued";
+  }
+
+  remove(entry: Entry): void {
+    const { entries } = this;
+    for (let index = entries.indexOf(entry) + 1; index < entries.length; index++) {
+      entries[index - 1] = entries[index];
+    }
+    entries.pop();
+    entry.place = "off";
+  }
+
+  /** Moves OVER behind the rest. As in Xen, BOOST does not pass UNDER here. */
+  sort(): void {
+    this.entries.sort((a, b) => Number(a.priority === OVER) - Number(b.priority === OVER));
+  }
+}

@@ -1,0 +1,203 @@
+// Xen's credit2 scheduler: the VCPU with the most credit runs, and burns it in inverse proportion to its weight.
+import * as field from "../../base/fields.js";
+import type { OptionsOf } from "../../base/registry.js";
+import { MS, US } from "../../base/units.js";
+import type { Dispatch, Host, Policy, Scheduler, Vcpu } from "../scheduler.js";
+import { balance, type Move } from "./balance.js";
+import { BUDGET_PERIOD_NS, Budget } from "./budget.js";
+import { createQueues, Entry, type RunQueue } from "./run-queue.js";
+
+const MIN_SLICE_NS = 500 * US;
+const MAX_SLICE_NS = 10 * MS;
+/** The lead in credit that it takes to displace a VCPU from another CPU than one's own. */
+const MIGRATE_RESISTANCE_NS = 500 * US;
+
+const credit2Options = {
+  rateLimit: field
+    .duration({ max: 500 * MS })
+    .prefault("1ms")
+    .describe("A VCPU is not preempted until it has run this long; 0 for no limit"),
+};
+
+type Credit2Options = OptionsOf<typeof credit2Options>;
+
+interface Processor {
+  readonly queue: RunQueue;
+  current: Entry | null;
+  /** Asked to decide, and has not yet. */
+  tickled: boolean;
+}
+
+class Credit2 implements Policy {
+  private readonly queues: RunQueue[];
+  private readonly processors: Processor[] = [];
+  private readonly entries: Entry[];
+  /** By VM; null without a cap. */
+  private readonly budgets: (Budget | null)[];
+
+  constructor(
+    private readonly host: Host,
+    private readonly rateLimitNs: number,
+  ) {
+    this.queues = createQueues(host.cpus);
+    for (const queue of this.queues) {
+      for (const cpu of queue.cpus) this.processors[cpu] = { queue, current: null, tickled: false };
+    }
+    this.entries = host.vcpus.map((vcpu) => new Entry(vcpu, this.processors[vcpu.startCpu].queue));
+    this.budgets = host.vms.map((vm) => (vm.cap > 0 ? new Budget(vm) : null));
+    for (const budget of this.budgets.filter((budget) => budget !== null)) {
+      host.every(BUDGET_PERIOD_NS, () => {
+        budget.refill();
+        this.release(budget);
+      });
+    }
+  }
+
+  wake(vcpu: Vcpu): void {
+    const entry = this.entries[vcpu.id];
+    if (entry.place === "off") this.enqueue(entry);
+  }
+
+  pick(cpu: number, previous: Vcpu | null): Dispatch | null {
+    const processor = this.processors[cpu];
+    const { queue } = processor;
+    const left = previous && this.entries[previous.id];
+    left?.burn();
+    const incumbent = left?.vcpu.runnable && !left.destination && this.drawOrPark(left) ? left : null;
+    const next = this.choose(cpu, incumbent);
+    processor.current = next;
+    processor.tickled = false;
+    if (next && next !== left) {
+      queue.remove(next);
+      next.setPlace("running", this.host.nowNs);
+      next.home = cpu;
+      next.dispatchedNs = this.host.nowNs;
+    }
+    if (left && left !== next) this.deschedule(left);
+    if (!next) return null;
+    if (next.creditNs <= 0 && queue.bestWaitingNs === 0) {
+      queue.reset(next);
+      for (const move of balance(queue, this.queues, this.host.nowNs)) this.migrate(move);
+    }
+    return { vcpu: next.vcpu, sliceNs: this.sliceOf(next) };
+  }
+
+  private choose(cpu: number, incumbent: Entry | null): Entry | null {
+    if (incumbent && this.protectedNs(incumbent) > 0) return incumbent;
+    const { queue } = this.processors[cpu];
+    // A copy, since parking takes entries out.
+    for (const entry of [...queue.waiting]) {
+      const leadNs = incumbent ? entry.creditNs - incumbent.creditNs : Infinity;
+      if (leadNs <= 0) break;
+      const { tickledCpu } = entry;
+      if (tickledCpu !== null && tickledCpu !== cpu && this.processors[tickledCpu].tickled) continue;
+      if (entry.home !== cpu && leadNs < MIGRATE_RESISTANCE_NS) continue;
+      if (entry.vcpu.affinity.includes(cpu) && this.drawOrPark(entry)) return entry;
+    }
+    return incumbent;
+  }
+
+  /** Until it has burnt down to the best waiter, or has spent its budget. */
+  private sliceOf(entry: Entry): number {
+    const burnNs = (entry.creditNs - entry.queue.bestWaitingNs) / entry.burnRate;
+    const budgetNs = this.budgets[entry.vcpu.vm.id] ? entry.budgetNs : Infinity;
+    const wantedNs = Math.min(burnNs, budgetNs, MAX_SLICE_NS);
+    return Math.ceil(Math.max(wantedNs, MIN_SLICE_NS, this.protectedNs(entry)));
+  }
+
+  /** What is left of a running VCPU's rate limit. */
+  private protectedNs(entry: Entry): number {
+    return this.rateLimitNs - Math.max(0, this.host.nowNs - entry.dispatchedNs);
+  }
+
+  private deschedule(entry: Entry): void {
+    const budget = this.budgets[entry.vcpu.vm.id];
+    if (entry.destination) this.reassign(entry, entry.destination);
+    if (entry.vcpu.ended) entry.queue.dismiss(entry);
+    if (entry.place === "parked") return;
+    if (entry.vcpu.runnable) this.enqueue(entry);
+    else entry.setPlace("off", this.host.nowNs);
+    if (budget) {
+      budget.takeBack(entry);
+      this.release(budget);
+    }
+  }
+
+  private enqueue(entry: Entry): void {
+    entry.setPlace("queued", this.host.nowNs);
+    entry.queue.insert(entry);
+    const cpus = entry.queue.cpusFor(entry).filter((cpu) => !this.processors[cpu].tickled);
+    entry.tickledCpu = this.findIdler(entry, cpus) ?? this.findVictim(entry, cpus);
+    if (entry.tickledCpu !== null) this.tickle(entry.tickledCpu);
+  }
+
+  /** Prefers a core with every thread idle, then the VCPU's home. */
+  private findIdler(entry: Entry, cpus: readonly number[]): number | null {
+    const isIdle = (cpu: number): boolean => !this.processors[cpu].current && !this.processors[cpu].tickled;
+    const coreOf = (cpu: number): number => this.host.cpus[cpu].core;
+    const idlers = cpus.filter(isIdle);
+    if (idlers.length === 0) return null;
+    const busyCores = entry.queue.cpus.filter((cpu) => !isIdle(cpu)).map(coreOf);
+    const alone = idlers.filter((cpu) => !busyCores.includes(coreOf(cpu)));
+    const best = alone.length > 0 ? alone : idlers;
+    return best.find((cpu) => cpu >= entry.home) ?? best[0];
+  }
+
+  /** The CPU whose VCPU is furthest behind `entry` in credit. */
+  private findVictim(entry: Entry, cpus: readonly number[]): number | null {
+    let victim: number | null = null;
+    let bestLeadNs = 0;
+    for (const cpu of cpus) {
+      const { current } = this.processors[cpu];
+      if (!current || this.protectedNs(current) > 0) continue;
+      current.burn();
+      const leadNs = entry.creditNs - current.creditNs - (cpu === entry.home ? 0 : MIGRATE_RESISTANCE_NS);
+      if (leadNs > bestLeadNs) [victim, bestLeadNs] = [cpu, leadNs];
+    }
+    return victim;
+  }
+
+  private tickle(cpu: number): void {
+    this.processors[cpu].tickled = true;
+    this.host.reschedule(cpu);
+  }
+
+  private migrate({ entry, to }: Move): void {
+    if (entry.place === "running") {
+      entry.destination = to;
+      this.tickle(entry.home);
+      return;
+    }
+    if (entry.place === "queued") entry.queue.remove(entry);
+    this.reassign(entry, to);
+    if (entry.place === "queued") this.enqueue(entry);
+  }
+
+  private reassign(entry: Entry, to: RunQueue): void {
+    entry.queue.dismiss(entry);
+    to.admit(entry);
+    entry.queue = to;
+    entry.home = to.cpusFor(entry)[0];
+    entry.destination = null;
+  }
+
+  private drawOrPark(entry: Entry): boolean {
+    const budget = this.budgets[entry.vcpu.vm.id];
+    if (!budget || budget.draw(entry)) return true;
+    if (entry.place === "queued") entry.queue.remove(entry);
+    entry.setPlace("parked", this.host.nowNs);
+    budget.parked.push(entry);
+    return false;
+  }
+
+  private release(budget: Budget): void {
+    for (const entry of budget.release()) this.enqueue(entry);
+  }
+}
+
+export const credit2: Scheduler<Credit2Options> = {
+  name: "credit2",
+  summary: "Xen's default since 4.12: one queue for each socket, ordered by credit and balanced by load",
+  options: credit2Options,
+  create: (host, { rateLimit }) => new Credit2(host, rateLimit),
+};

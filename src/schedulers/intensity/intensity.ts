@@ -1,0 +1,103 @@
+// Distributed Intensity Online (Zhuravlev, Blagodurov and Fedorova, ASPLOS 2010), as a layer over credit.
+import * as field from "../../base/fields.js";
+import type { OptionsOf } from "../../base/registry.js";
+import { formatCount, US } from "../../base/units.js";
+import { Credit, creditOptions } from "../credit/credit.js";
+import type { Dispatch, Host, Policy, Scheduler, Vcpu } from "../scheduler.js";
+import { type Card, deal } from "./deal.js";
+import { Meter } from "./meter.js";
+
+const intensityOptions = {
+  period: field
+    .duration({ min: 100 * US })
+    .prefault("333ms")
+    .describe("How often miss rates are read and VCPUs are dealt over the caches"),
+  ...creditOptions,
+};
+
+type IntensityOptions = OptionsOf<typeof intensityOptions>;
+
+class Intensity implements Policy {
+  private readonly credit: Credit;
+  private readonly meters: Meter[];
+  /** By VCPU and cache, the CPUs within affinity. */
+  private readonly cpus: number[][][];
+  private settlingUntilNs = 0;
+
+  constructor(
+    private readonly host: Host,
+    private readonly options: IntensityOptions,
+  ) {
+    this.credit = new Credit(host, options);
+    this.meters = host.vcpus.map((vcpu) => new Meter(vcpu));
+    this.cpus = host.vcpus.map(({ affinity }) =>
+      host.caches.map((cache) => cache.cpus.filter((cpu) => affinity.includes(cpu))),
+    );
+    host.every(options.period, () => {
+      this.measure();
+      this.redeal();
+    });
+  }
+
+  wake(vcpu: Vcpu, wakerCpu: number | null): void {
+    this.meters[vcpu.id].observe(this.host.nowNs);
+    this.credit.wake(vcpu, wakerCpu);
+  }
+
+  pick(cpu: number, previous: Vcpu | null): Dispatch | null {
+    if (previous) this.meters[previous.id].observe(this.host.nowNs);
+    const dispatch = this.credit.pick(cpu, previous);
+    // VCPUs that change places can land on a busy CPU beside one that is about to fall idle.
+    if (this.host.nowNs < this.settlingUntilNs) this.credit.tickleIdlers();
+    return dispatch;
+  }
+
+  private cacheOf(vcpu: Vcpu): number {
+    return this.host.cpus[this.credit.homeOf(vcpu)].cache;
+  }
+
+  private measure(): void {
+    const { caches, nowNs } = this.host;
+    const misses = caches.map(() => 0);
+    for (const meter of this.meters) misses[this.cacheOf(meter.vcpu)] += meter.misses;
+    for (const meter of this.meters) {
+      const { id, bytes } = caches[this.cacheOf(meter.vcpu)];
+      meter.endPeriod(nowNs, this.options.period, {
+        cacheBytes: bytes,
+        rivalMisses: misses[id] - meter.misses,
+      });
+    }
+  }
+
+  private redeal(): void {
+    const meters = this.meters.filter(({ vcpu }) => !vcpu.ended);
+    const cards = meters.map(
+      ({ vcpu, demand, intensity }): Card => ({
+        cache: this.cacheOf(vcpu),
+        cpus: this.cpus[vcpu.id],
+        demand,
+        intensity,
+      }),
+    );
+    for (const [index, cache] of deal(cards, this.host.caches).entries()) {
+      const { vcpu } = meters[index];
+      const card = cards[index];
+      this.credit.confine(vcpu, card.cpus[cache]);
+      if (cache === card.cache) continue;
+      this.settlingUntilNs = this.host.nowNs + this.options.tick;
+      this.host.explain(
+        vcpu.vm,
+        "move",
+        `VCPU ${vcpu.vm.vcpus.indexOf(vcpu)} goes from cache ${card.cache} to cache ${cache} to even out the caches: ` +
+          `it has ${formatCount(card.intensity)} misses per million instructions and wants ${Math.round(100 * card.demand)}% of a CPU`,
+      );
+    }
+  }
+}
+
+export const intensity: Scheduler<IntensityOptions> = {
+  name: "intensity",
+  summary: "Distributed Intensity: deals whole VCPUs over the caches so that miss rates are even",
+  options: intensityOptions,
+  create: (host, options) => new Intensity(host, options),
+};
