@@ -1,6 +1,6 @@
 // Builds dist/: each `kernel` folder of src/ to WebAssembly, the rest with tsc. Installs first in a fresh clone.
 import { execFileSync, execSync } from "node:child_process";
-import { chmodSync, existsSync, readdirSync, statSync } from "node:fs";
+import { chmodSync, existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -8,21 +8,28 @@ process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
 // Standard output stays free for whatever runs after the build.
 const toStderr = { stdio: ["ignore", 2, 2] };
-const node = (...args) => execFileSync(process.execPath, args, toStderr);
 const modifiedMs = (path) => (existsSync(path) ? statSync(path).mtimeMs : 0);
 
-function buildKernel(folder) {
+async function buildKernel(folder) {
   const source = join("src", folder);
   const target = join("dist", dirname(folder), "kernel.wasm");
   const inputs = ["scripts/build.mjs", ...readdirSync(source).map((name) => join(source, name))];
   if (inputs.every((input) => modifiedMs(input) < modifiedMs(target))) return;
+  // A decorator on a function is not TypeScript, so the source has `// @inline`, which the linter can read.
+  const readFile = (name, base) =>
+    existsSync(join(base, name))
+      ? readFileSync(join(base, name), "utf8").replaceAll("// @inline", "@inline")
+      : null;
   const flags = ["-O3", "--enable", "simd", "--runtime", "stub", "--noAssert", "--use", "abort="];
-  node("node_modules/assemblyscript/bin/asc.js", join(source, "index.ts"), ...flags, "--outFile", target);
+  const asc = await import("assemblyscript/asc");
+  const args = [join(source, "index.ts"), ...flags, "--outFile", target];
+  const { error } = await asc.main(args, { readFile, stderr: process.stderr });
+  if (error) throw error;
 }
 
 if (!existsSync("node_modules/assemblyscript")) execSync("npm ci --include=dev --ignore-scripts", toStderr);
 for (const path of readdirSync("src", { recursive: true })) {
-  if (basename(path) === "kernel") buildKernel(path);
+  if (basename(path) === "kernel") await buildKernel(path);
 }
-node("node_modules/typescript/bin/tsc");
+execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], toStderr);
 chmodSync("dist/cli/main.js", 0o755);

@@ -8,6 +8,8 @@ export interface Definition {
   readonly summary: string;
   /** A Zod schema for each option. On the command line, values arrive as text. */
   readonly options?: z.ZodRawShape;
+  /** The options that are paths. They count as inputs, and are relative to the scenario's file. */
+  readonly files?: readonly string[];
 }
 
 export type OptionsOf<Shape extends z.ZodRawShape> = z.output<z.ZodObject<Shape>>;

@@ -43,7 +43,7 @@ export interface Batch {
 const WORD = 2 ** 32;
 
 /** A control record's value, or an address below 2^53. */
-export function valueAt(batch: Batch, index: number): number {
+export function valueAt(batch: Pick<Batch, "address">, index: number): number {
   return batch.address[2 * index + 1] * WORD + batch.address[2 * index];
 }
 

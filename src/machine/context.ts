@@ -1,0 +1,92 @@
+import { type Batch, valueAt } from "../trace/batch.js";
+import * as codes from "./kernel/codes.js";
+import type { Handle, Kernel } from "./kernel.js";
+import type { AddressSpace } from "./paging.js";
+
+export interface ExecutionCounts {
+  readonly instructions: number;
+  readonly references: number;
+  readonly llcAccesses: number;
+  readonly llcMisses: number;
+  readonly tlbMisses: number;
+}
+
+/** A VCPU as the hardware sees it: an address space, a window of records and a place in that window. */
+export class Context {
+  readonly handle: Handle;
+  private columns: Omit<Batch, "length">;
+  private length = 0;
+
+  constructor(
+    private readonly kernel: Kernel,
+    readonly space: AddressSpace,
+    readonly cpi: number,
+    mlp: number,
+  ) {
+    this.handle = kernel.newVcpu(space.id, cpi, mlp);
+    this.columns = this.view();
+  }
+
+  /** The loaded records, in the kernel's memory. Valid until the machine next runs. */
+  get window(): Omit<Batch, "length"> {
+    // Growing the memory empties every view of it.
+    if (this.columns.kind.length === 0) this.columns = this.view();
+    return this.columns;
+  }
+
+  /** The index in `window` of the next record. */
+  get cursor(): number {
+    return this.kernel.cursorOf(this.handle);
+  }
+
+  get isExhausted(): boolean {
+    return this.cursor === this.length;
+  }
+
+  /** Replaces the window with as many records of `batch` from `start` on as fit, and returns their count. */
+  load(batch: Batch, start: number): number {
+    const end = Math.min(batch.length, start + codes.WINDOW);
+    const { kind, address, size, gap } = this.window;
+    kind.set(batch.kind.subarray(start, end));
+    address.set(batch.address.subarray(2 * start, 2 * end));
+    size.set(batch.size.subarray(start, end));
+    gap.set(batch.gap.subarray(start, end));
+    this.length = end - start;
+    this.kernel.seek(this.handle, 0, this.length);
+    return this.length;
+  }
+
+  /** Steps over the control record that the machine stopped at. */
+  takeControl(): { kind: number; value: number; gap: number } {
+    const { window, cursor } = this;
+    this.kernel.seek(this.handle, cursor + 1, this.length);
+    return { kind: window.kind[cursor], value: valueAt(window, cursor), gap: window.gap[cursor] };
+  }
+
+  /** Section 3.2: closes every region but this one and the global ones, or with NOT_REGIONING ends that. */
+  setOpenRegion(region: number): void {
+    this.kernel.setOpenRegion(this.handle, region);
+  }
+
+  counts(): ExecutionCounts {
+    const read = (counter: number): number => this.kernel.counter(this.handle, counter);
+    return {
+      instructions: read(codes.INSTRUCTIONS),
+      references: read(codes.REFERENCES),
+      llcAccesses: read(codes.LLC_ACCESSES),
+      llcMisses: read(codes.LLC_MISSES),
+      tlbMisses: read(codes.TLB_MISSES),
+    };
+  }
+
+  private view(): Omit<Batch, "length"> {
+    const { buffer } = this.kernel.memory;
+    const start = this.kernel.windowOf(this.handle) >>> 0;
+    return {
+      kind: new Uint8Array(buffer, start + codes.KINDS_AT, codes.WINDOW),
+      address: new Uint32Array(buffer, start + codes.ADDRESSES_AT, 2 * codes.WINDOW),
+      size: new Uint16Array(buffer, start + codes.SIZES_AT, codes.WINDOW),
+      gap: new Uint16Array(buffer, start + codes.GAPS_AT, codes.WINDOW),
+    };
+  }
+}

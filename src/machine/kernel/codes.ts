@@ -1,0 +1,52 @@
+// The numbers that the kernel and its driver share. This file is both AssemblyScript and TypeScript.
+
+// Why `run` returned.
+export const STOP_TIME = 0;
+export const STOP_END = 1;
+export const STOP_CONTROL = 2;
+export const STOP_TOUCH = 3;
+export const STOP_NEW_PAGE = 4;
+
+// Replacement policies.
+export const LRU = 0;
+export const FIFO = 1;
+export const PLRU = 2;
+export const RANDOM = 3;
+
+// What a cache holds, as bits.
+export const HOLDS_DATA = 1;
+export const HOLDS_CODE = 2;
+
+// A page's home is the cache through which alone it may be used, or one of these.
+/** Open through every cache, but closed in a regioning phase. */
+export const UNMAPPED = -1;
+/** Never closed. */
+export const GLOBAL = -2;
+
+// In a regioning phase a VCPU has one region open, named by its id, or none.
+export const NOT_REGIONING = -1;
+export const NO_REGION = -2;
+
+// The counters of a cache.
+export const ACCESSES = 0;
+export const MISSES = 1;
+export const WRITEBACKS = 2;
+export const INVALIDATIONS = 3;
+export const BACK_INVALIDATIONS = 4;
+export const REMOTE_HITS = 5;
+
+// The counters of a VCPU.
+export const INSTRUCTIONS = 0;
+export const REFERENCES = 1;
+export const LLC_ACCESSES = 2;
+export const LLC_MISSES = 3;
+export const TLB_MISSES = 4;
+
+/** Records that a VCPU holds in the kernel's memory at a time. */
+export const WINDOW = 4096;
+// Where each column of the window starts.
+export const ADDRESSES_AT = 0;
+export const SIZES_AT = 8 * WINDOW;
+export const GAPS_AT = 10 * WINDOW;
+export const KINDS_AT = 12 * WINDOW;
+export const WINDOW_BYTES = 13 * WINDOW;

@@ -1,0 +1,51 @@
+import { NOT_REGIONING, WINDOW_BYTES } from "./codes";
+import { allocate } from "./memory";
+
+/** Time is counted in these parts of a cycle, so that fractional costs add up exactly. */
+export const TICKS_PER_CYCLE: f64 = 65536;
+
+@unmanaged
+export class Vcpu {
+  // The counters come first, in the order of codes.ts.
+  instructions: u64 = 0;
+  references: u64 = 0;
+  llcAccesses: u64 = 0;
+  llcMisses: u64 = 0;
+  tlbMisses: u64 = 0;
+
+  ticksPerInstruction: i64 = 0;
+  ticksPerStallCycle: i64 = 0;
+  space: u32 = 0;
+  openRegion: i32 = NOT_REGIONING;
+
+  window: usize = 0;
+  /** The next record to run. */
+  cursor: u32 = 0;
+  length: u32 = 0;
+}
+
+export function newVcpu(space: u32, cpi: f64, mlp: f64): Vcpu {
+  const vcpu = new Vcpu();
+  vcpu.space = space;
+  vcpu.ticksPerInstruction = i64(nearest(TICKS_PER_CYCLE * cpi));
+  vcpu.ticksPerStallCycle = i64(nearest(TICKS_PER_CYCLE / mlp));
+  vcpu.window = allocate(WINDOW_BYTES);
+  return vcpu;
+}
+
+export function windowOf(vcpu: Vcpu): usize {
+  return vcpu.window;
+}
+
+export function cursorOf(vcpu: Vcpu): u32 {
+  return vcpu.cursor;
+}
+
+export function seek(vcpu: Vcpu, cursor: u32, length: u32): void {
+  vcpu.cursor = cursor;
+  vcpu.length = length;
+}
+
+export function setOpenRegion(vcpu: Vcpu, region: i32): void {
+  vcpu.openRegion = region;
+}

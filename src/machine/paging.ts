@@ -1,0 +1,101 @@
+// Address spaces, and the frame that each page gets when it is first touched.
+import { InputError } from "../base/errors.js";
+import { deriveSeed, mix32 } from "../base/random.js";
+import { formatCount, PAGE_BYTES } from "../base/units.js";
+import type { AddressRange } from "../trace/program.js";
+import type { Kernel } from "./kernel.js";
+
+export const FRAME_KINDS = ["sequential", "random", "identity"] as const;
+export type FrameKind = (typeof FRAME_KINDS)[number];
+
+/** The kernel keys its page table with 12 bits of space. */
+export const MAX_SPACES = 4095;
+const MAX_PAGES = 2 ** 24 - 1;
+
+/** Virtual page numbers have 52 bits, so a number holds them exactly. */
+export interface PageRange {
+  readonly kind: AddressRange["kind"];
+  readonly firstPage: number;
+  /** Exclusive. */
+  readonly endPage: number;
+}
+
+export function toPages({ start, end }: Pick<AddressRange, "start" | "end">): Omit<PageRange, "kind"> {
+  const bytes = BigInt(PAGE_BYTES);
+  return { firstPage: Number(start / bytes), endPage: Number((end + bytes - 1n) / bytes) };
+}
+
+export function holdsPage(range: Omit<PageRange, "kind">, virtualPage: number): boolean {
+  return virtualPage >= range.firstPage && virtualPage < range.endPage;
+}
+
+export class AddressSpace {
+  readonly ranges: readonly PageRange[];
+  /** Its pages, in the order of first touch. */
+  readonly pages: number[] = [];
+  onNewPage?: (page: number, virtualPage: number) => void;
+
+  constructor(
+    /** From 1. */
+    readonly id: number,
+    ranges: readonly AddressRange[],
+    /** Virtual page to page, common to the spaces that share memory with this one. */
+    readonly sharedPages: Map<number, number>,
+  ) {
+    this.ranges = ranges.map((range) => ({ kind: range.kind, ...toPages(range) }));
+  }
+
+  isIn(kind: AddressRange["kind"], virtualPage: number): boolean {
+    return this.ranges.some((range) => range.kind === kind && holdsPage(range, virtualPage));
+  }
+}
+
+export class Paging {
+  private spaceCount = 0;
+  private pageCount = 0;
+  private readonly pageLimit: number;
+
+  constructor(
+    private readonly kernel: Kernel,
+    lineBytes: number,
+    private readonly frames: FrameKind,
+    private readonly seed: number,
+  ) {
+    // A line's tag is 32 bits.
+    this.pageLimit = Math.min(MAX_PAGES, (2 ** 32 * lineBytes) / PAGE_BYTES - 1);
+    kernel.startPaging(lineBytes);
+  }
+
+  newSpace(ranges: readonly AddressRange[], sharedPages: Map<number, number>): AddressSpace {
+    if (this.spaceCount === MAX_SPACES) {
+      throw new InputError(`there are over ${MAX_SPACES} processes`, "Replay fewer");
+    }
+    return new AddressSpace(++this.spaceCount, ranges, sharedPages);
+  }
+
+  /** Gives a virtual page its memory. This is the guest's work, and takes no time. */
+  mapNewPage(space: AddressSpace, virtualPage: number): void {
+    const shared = space.isIn("shared", virtualPage);
+    const page = (shared && space.sharedPages.get(virtualPage)) || this.newPage(space, virtualPage);
+    if (shared) space.sharedPages.set(virtualPage, page);
+    this.kernel.mapPage(space.id, virtualPage, page);
+    space.pages.push(page);
+    space.onNewPage?.(page, virtualPage);
+  }
+
+  private newPage(space: AddressSpace, virtualPage: number): number {
+    if (++this.pageCount > this.pageLimit) {
+      const problem = `the programs touch over ${formatCount(this.pageLimit)} distinct pages`;
+      throw new InputError(problem, "Check the traces' format, or replay a part with --duration");
+    }
+    return this.kernel.addPage(this.frameFor(space, virtualPage));
+  }
+
+  /** A frame only chooses sets, so two pages may have the same one. */
+  private frameFor(space: AddressSpace, virtualPage: number): number {
+    if (this.frames === "identity") return virtualPage;
+    // Spaces start at scattered frames, or their first pages would all meet in the same sets.
+    if (this.frames === "sequential") return mix32(space.id - 1) + space.pages.length;
+    return deriveSeed(this.seed, "frame", space.id, virtualPage);
+  }
+}

@@ -1,0 +1,45 @@
+import type { MachineFile } from "./schema.js";
+
+const range = (first: number, count: number): number[] =>
+  Array.from({ length: count }, (_, at) => first + at);
+
+// "Paper" is Lee and Schwan, section 5. What a preset leaves out takes the defaults of schema.ts, all of
+// them assumptions.
+
+const clovertown: MachineFile = {
+  // Paper: a Xeon X5365, its geometry, and which CPUs share a cache (section 2.1).
+  clock: "3GHz",
+  cpus: 4,
+  caches: [
+    { name: "l1i", holds: "code", size: "32KiB", ways: 8, latency: 3 }, // Latency assumed.
+    { name: "l1d", holds: "data", size: "32KiB", ways: 8, latency: 3 }, // Latency assumed.
+    // Latency measured on a Core 2 QX6850: en.thethirdmedia.com/article/200710/show7031c26p4.html.
+    { name: "l2", size: "4MiB", ways: 16, latency: 14, sharedBy: [0, 1].map((cpu) => [cpu, cpu + 2]) },
+  ],
+  // Assumed. The two L2s meet only on the system bus, so the other one is no nearer than memory.
+  memory: { latency: 330, remoteLatency: 330 },
+  tlb: { entries: 256 }, // Assumed.
+  costs: { microschedule: 47_600 }, // Paper, 5.1.
+};
+
+const westmereSockets = [range(0, 6), range(6, 6)];
+
+const westmere: MachineFile = {
+  // Paper: two Xeon X5660s and their geometry. Latencies: 7-cpu.com/cpu/Westmere.html, on an X5650.
+  clock: "2.8GHz",
+  cpus: 12,
+  sockets: westmereSockets,
+  caches: [
+    { name: "l1i", holds: "code", size: "32KiB", ways: 4, latency: 4 },
+    { name: "l1d", holds: "data", size: "32KiB", ways: 8, latency: 4 },
+    { name: "l2", size: "256KiB", ways: 8, latency: 10 },
+    // Inclusion is as HP's technology briefs give it for the Xeon 5500, and assumed to carry over.
+    { name: "l3", size: "12MiB", ways: 16, latency: 42, inclusive: true, sharedBy: westmereSockets },
+  ],
+  // 40 cycles and 67 ns. The other socket's cache is assumed to be as far as local memory.
+  memory: { latency: 230, remoteLatency: 230 },
+  tlb: { entries: 512 }, // Assumed.
+  costs: { microschedule: 17_800 }, // Paper, 5.1.
+};
+
+export const presets: ReadonlyMap<string, MachineFile> = new Map(Object.entries({ clovertown, westmere }));
