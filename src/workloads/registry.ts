@@ -1,4 +1,7 @@
+import { asterisk } from "./asterisk.js";
 import { memlat } from "./memlat.js";
+import { raytrace } from "./raytrace.js";
+import { spec } from "./spec.js";
 import type { Workload } from "./workload.js";
 
-export const workloads: readonly Workload[] = [memlat];
+export const workloads: readonly Workload[] = [memlat, spec, asterisk, raytrace];
