@@ -56,6 +56,12 @@ class Intensity implements Policy {
     return this.host.cpus[this.credit.homeOf(vcpu)].cache;
   }
 
+  /** The CPU time that it wants, scaled down where its VM wants more than its cap. */
+  private demandOf({ id, vm }: Vcpu): number {
+    const wanted = vm.vcpus.reduce((sum, vcpu) => sum + this.meters[vcpu.id].runnableFraction, 0);
+    return this.meters[id].runnableFraction * (vm.cap > 0 ? Math.min(1, vm.cap / 100 / wanted) : 1);
+  }
+
   private measure(): void {
     const { caches, nowNs } = this.host;
     const misses = caches.map(() => 0);
@@ -72,10 +78,10 @@ class Intensity implements Policy {
   private redeal(): void {
     const meters = this.meters.filter(({ vcpu }) => !vcpu.ended);
     const cards = meters.map(
-      ({ vcpu, demand, intensity }): Card => ({
+      ({ vcpu, intensity }): Card => ({
         cache: this.cacheOf(vcpu),
         cpus: this.cpus[vcpu.id],
-        demand,
+        demand: this.demandOf(vcpu),
         intensity,
       }),
     );

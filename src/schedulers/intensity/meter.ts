@@ -14,8 +14,8 @@ export interface Conditions {
 export class Meter {
   /** Misses per million instructions. */
   intensity = 0;
-  /** The fraction of the last period for which it was runnable. */
-  demand = 0;
+  /** Of the last period. */
+  runnableFraction = 0;
   private measuredUnder: Conditions = { cacheBytes: Infinity, rivalMisses: 0 };
   private pastMisses = 0;
   private pastInstructions = 0;
@@ -50,8 +50,7 @@ export class Meter {
       this.measuredUnder = conditions;
     }
     this.observe(nowNs);
-    const { cap, vcpus } = this.vcpu.vm;
-    this.demand = Math.min(this.runnableNs / periodNs, 1, cap > 0 ? cap / 100 / vcpus.length : 1);
+    this.runnableFraction = Math.min(this.runnableNs / periodNs, 1);
     this.runnableNs = 0;
     this.pastMisses = this.vcpu.llcMisses;
     this.pastInstructions = this.vcpu.instructions;
