@@ -1,0 +1,49 @@
+import { InputError } from "../../base/errors.js";
+import { type ByteFile, fileChunks, type Reading, readBytes } from "./file.js";
+
+type Decoder = (file: ByteFile, reading: Reading, name: string) => AsyncIterable<Uint8Array>;
+
+interface Compression {
+  readonly name: string;
+  /** Matches the first bytes, in hexadecimal. As long as can be, since some traces start with any bytes. */
+  readonly magic: RegExp;
+  /** Absent if it is only recognised. */
+  readonly load?: () => Promise<Decoder>;
+}
+
+const COMPRESSIONS: readonly Compression[] = [
+  { name: "gzip", magic: /^1f8b(08[01]|(08)?$)/, load: async () => (await import("./zlib.js")).gunzip },
+  { name: "lz4", magic: /^04224d18/ },
+  { name: "snappy", magic: /^ff060000734e61507059/ },
+  { name: "7z", magic: /^377abcaf271c/ },
+];
+
+export interface Content {
+  readonly compressed: boolean;
+  chunks(reading: Reading): AsyncIterable<Uint8Array>;
+}
+
+/** What a file holds once it is decompressed. Its first bytes say how, never its name. */
+export async function contentOf(file: ByteFile, name: string): Promise<Content> {
+  const start = Buffer.from(await readBytes(file, 0, 10)).toString("hex");
+  const compression = COMPRESSIONS.find(({ magic }) => magic.test(start));
+  if (!compression) return { compressed: false, chunks: (reading) => fileChunks(file, reading) };
+  if (!compression.load) {
+    const remedy = "Decompress it first, or use gzip, xz, zstd, bzip2 or zip";
+    throw new InputError(`${compression.name} compression is not read`, remedy, { file: name });
+  }
+  const decode = await compression.load();
+  return {
+    compressed: true,
+    async *chunks(reading) {
+      try {
+        yield* decode(file, reading, name);
+      } catch (error) {
+        if (error instanceof InputError || reading.signal?.aborted || "syscall" in Object(error)) throw error;
+        const cause = error instanceof TypeError ? "" : ` (${(error as Error).message})`;
+        const problem = `the ${compression.name} data is cut short or corrupt${cause}`;
+        throw new InputError(problem, "Copy or compress the trace again", { file: name });
+      }
+    },
+  };
+}

@@ -1,0 +1,60 @@
+import type { Definition } from "../base/registry.js";
+import type { Batch } from "./batch.js";
+import type { Source } from "./bytes/source.js";
+import type { Input, Match, ReadNotes } from "./input.js";
+import type { Program } from "./program.js";
+import type { MemoryTrace } from "./trace.js";
+import type { Workspace } from "./workspace.js";
+
+export const MAIN_THREAD = "main";
+
+/** A batch that says whose it is, such as `{ ...batch, thread: "worker" }`. An empty one declares a thread. */
+export interface ThreadBatch extends Batch {
+  /** Batches with the same name and process are one thread's. Default "main". */
+  readonly thread?: string;
+  /** Threads with the same number share an address space. Default 0. */
+  readonly process?: number;
+}
+
+/** A format of memory traces that is read from front to back. */
+export interface TraceFormat extends Definition {
+  /** Default "unknown". */
+  readonly addresses?: MemoryTrace["addresses"];
+  /** How well the first 64 KiB fit. */
+  detect(head: Uint8Array): Match;
+  /** True if `read` may name several threads. It is then called once, before the replay, to part them. */
+  hasThreads?(head: Uint8Array, options: Record<string, unknown>): boolean;
+  /** All records from the start. A batch may be filled again once it has been yielded. */
+  read(input: Input, options: Record<string, unknown>, notes: ReadNotes): AsyncIterable<ThreadBatch>;
+}
+
+/** What a trace says about its program, beside the threads. */
+export type TraceFacts = Pick<Program, "cpi" | "mlp" | "ranges"> & Pick<MemoryTrace, "addresses">;
+
+export interface ThreadReader {
+  readonly name: string;
+  readonly process: number;
+  /** Its share of the trace, in any unit. */
+  readonly weight: number;
+  read(notes: ReadNotes, onProgress: (fraction: number) => void): AsyncIterable<Batch>;
+}
+
+export interface Contents extends TraceFacts {
+  readonly threads: readonly ThreadReader[];
+}
+
+export interface Opening {
+  readonly options: Record<string, unknown>;
+  readonly workspace: Workspace;
+  /** For what is read only once, while opening. */
+  readonly notes: ReadNotes;
+}
+
+/** A format that needs more than one reading from front to back. */
+export interface ContainerFormat extends Definition {
+  detect(head: Uint8Array): Match;
+  open(source: Source, opening: Opening): Promise<Contents>;
+  openFolder?(path: string, opening: Opening): Promise<Contents>;
+}
+
+export type MemoryFormat = TraceFormat | ContainerFormat;

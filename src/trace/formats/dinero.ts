@@ -1,0 +1,131 @@
+// The three input formats of Dinero IV, which share its six kinds of record.
+import { InputError } from "../../base/errors.js";
+import { BatchBuilder, Kind } from "../batch.js";
+import type { TraceFormat } from "../format.js";
+import type { Match, ReadNotes } from "../input.js";
+import { headLines, type Lines, matchLines, readLines } from "../lines.js";
+import { fixedRecords } from "../records.js";
+
+/** In the order of the numeric labels, of which the first three are also our kinds. */
+const LETTERS = "rwimcv";
+const MISCELLANEOUS = 3;
+
+const DIN = /^\s*(?:0x)?0*([0-5])[ \t]+(?:0x)?([0-9a-f]+)(?:\s.*)?$/is;
+const XDIN = /^\s*([rwimcv])[ \t]+(?:0x)?([0-9a-f]+)[ \t]+(?:0x)?([0-9a-f]+)(?:\s.*)?$/is;
+
+/** Undefined for a record that is no access. */
+function kindOf(label: number, notes: ReadNotes): number | undefined {
+  if (label < MISCELLANEOUS) return label;
+  if (label > MISCELLANEOUS) {
+    notes.skip("cache flushes and invalidations");
+    return undefined;
+  }
+  notes.warn("Miscellaneous records count as loads, since Dinero treats them as reads.");
+  return Kind.load;
+}
+
+function takeOtherLine(text: string, lines: Lines, notes: ReadNotes, format: string, example: string): void {
+  if (/^\s*#/.test(text)) notes.skip("comment lines");
+  else if (text !== "") throw lines.malformed(text, format, example);
+}
+
+const recordLines = (head: Uint8Array): string[] => headLines(head).filter((line) => !/^\s*#/.test(line));
+
+export const din: TraceFormat = {
+  name: "din",
+  summary: "Dinero's traditional text: label, address",
+
+  detect(head) {
+    const lines = recordLines(head);
+    if (matchLines(lines, DIN) === "no") return "no";
+    // With decimal digits alone, these are also the lines of a Ramulator CPU trace.
+    if (lines.some((line) => /^\s*\d\s+\d*[a-f]/i.test(line))) return matchLines(lines, DIN);
+    return lines.some((line) => /^\s*([6-9]|[1-9]\d+)\s+\w+$/.test(line)) ? "no" : "possible";
+  },
+
+  read: (input, _options, notes) =>
+    readLines(input, notes, {
+      fast: "din",
+      parse(text, lines) {
+        const record = DIN.exec(text);
+        if (!record) return takeOtherLine(text, lines, notes, "din", "0 7fff5c98");
+        const kind = kindOf(Number(record[1]), notes);
+        if (kind === undefined) return;
+        // As in Dinero, every access is to an aligned word.
+        lines.addHex(kind, record[2], 4);
+        lines.batch.address[2 * lines.batch.length - 2] &= ~3;
+      },
+    }),
+};
+
+export const xdin: TraceFormat = {
+  name: "xdin",
+  summary: "Dinero's extended text: letter, address, size",
+  detect: (head) => matchLines(recordLines(head), XDIN),
+
+  read: (input, _options, notes) =>
+    readLines(input, notes, {
+      fast: "xdin",
+      parse(text, lines) {
+        const record = XDIN.exec(text);
+        if (!record) return takeOtherLine(text, lines, notes, "xdin", "r 7fff5c98 8");
+        const kind = kindOf(LETTERS.indexOf(record[1].toLowerCase()), notes);
+        if (kind !== undefined) lines.addHex(kind, record[2], Number.parseInt(record[3], 16));
+      },
+    }),
+};
+
+/** There is no magic number, so every record must have a label, and an access a likely size. */
+function detectBinary(head: Uint8Array): Match {
+  const view = new DataView(head.buffer, head.byteOffset, head.length);
+  let accesses = 0;
+  for (let at = 0; at + 8 <= Math.min(head.length, 4096); at += 8) {
+    const [size, label] = [view.getUint16(at + 4, true), head[at + 6]];
+    if (label >= LETTERS.length || (label <= MISCELLANEOUS && (size === 0 || size > 4096))) return "no";
+    if (label <= MISCELLANEOUS) accesses++;
+  }
+  return accesses > 0 ? "possible" : "no";
+}
+
+/** Copies records up to the first that is no plain access, and returns the index of its first word. */
+function copyAccesses(words: Uint32Array, start: number, batch: BatchBuilder): number {
+  const { kind, address, size } = batch;
+  let index = batch.length;
+  let at = start;
+  for (; at < words.length; at += 2, index++) {
+    const label = (words[at + 1] >>> 16) & 0xff;
+    if (label >= MISCELLANEOUS) break;
+    kind[index] = label;
+    address[2 * index] = words[at];
+    size[index] = words[at + 1];
+  }
+  batch.length = index;
+  return at;
+}
+
+export const dineroBinary: TraceFormat = {
+  name: "dinero-binary",
+  summary: "Dinero's 8-byte records, with 32-bit addresses",
+  detect: detectBinary,
+
+  async *read(input, _options, notes) {
+    const batch = new BatchBuilder(16_384);
+    for await (const { words, offset } of fixedRecords(input, 8, batch.capacity)) {
+      for (
+        let at = copyAccesses(words, 0, batch);
+        at < words.length;
+        at = copyAccesses(words, at + 2, batch)
+      ) {
+        const label = (words[at + 1] >>> 16) & 0xff;
+        if (label >= LETTERS.length) {
+          const location = { file: input.name, offset: offset + 4 * at };
+          throw new InputError(`${label} is no Dinero label`, "Check the file and its format", location);
+        }
+        const kind = kindOf(label, notes);
+        if (kind !== undefined) batch.add(kind, words[at], 0, words[at + 1] & 0xffff, 0);
+      }
+      yield batch;
+      batch.clear();
+    }
+  },
+};

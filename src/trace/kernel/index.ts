@@ -1,0 +1,150 @@
+// Parsers for the usual lines of text formats. Each stops at the first line that it is not sure of,
+// and leaves that to the format's TypeScript, which also words the errors.
+// Kinds of access follow each other at random, so they are looked up in tables: a branch would be mispredicted.
+import { CAPACITY, FETCH, LOAD, put, STATE, STORE } from "./columns";
+import { digitAt, END_OF_FIELD, hexDigits, hexValue, lineEnd, skipBlanks, skipHexPrefix } from "./scan";
+
+export { ADDRESS, CAPACITY, GAP, KIND, SIZE, STATE, TEXT } from "./columns";
+
+const MODIFY: u32 = 4;
+const UNKNOWN: u32 = 255;
+
+/** By letter: the three bytes that start such a lackey line, with the kind above them. */
+const LACKEY_STARTS = memory.data(4 * 256);
+/** By first byte of a line: its kind. */
+const XDIN_KINDS = memory.data(256);
+const DIN_KINDS = memory.data(256);
+
+store<u32>(LACKEY_STARTS + 4 * 0x49, 0x202049 | (FETCH << 24)); // "I  "
+store<u32>(LACKEY_STARTS + 4 * 0x4c, 0x204c20 | (LOAD << 24)); // " L "
+store<u32>(LACKEY_STARTS + 4 * 0x53, 0x205320 | (STORE << 24)); // " S "
+store<u32>(LACKEY_STARTS + 4 * 0x4d, 0x204d20 | (MODIFY << 24)); // " M "
+memory.fill(XDIN_KINDS, <u8>UNKNOWN, 256);
+memory.fill(DIN_KINDS, <u8>UNKNOWN, 256);
+nameKind(LOAD, 0x52); // R
+nameKind(STORE, 0x57); // W
+nameKind(FETCH, 0x49); // I
+
+function nameKind(kind: u32, letter: usize): void {
+  store<u8>(XDIN_KINDS + letter, kind);
+  store<u8>(XDIN_KINDS + (letter | 0x20), kind);
+  store<u8>(DIN_KINDS + 0x30 + kind, kind);
+}
+
+/** `parseLine` returns the records that it put, or 0 if it declines the line from `at` to `end`. */
+// @inline
+function parseLines(textEnd: usize, format: i32): void {
+  let at = load<usize>(STATE);
+  let count = load<i32>(STATE, 4);
+  let lines = 0;
+  while (at < textEnd && count < CAPACITY - 1) {
+    const end = lineEnd(at);
+    let added = 0;
+    if (format === 0) added = lackeyLine(at, end, count);
+    else if (format === 1) added = xdinLine(at, count);
+    else if (format === 2) added = dinLine(at, count);
+    else added = pinLine(at, count, format === 4);
+    if (added === 0) break;
+    count += added;
+    lines++;
+    at = end + 1;
+  }
+  store<usize>(STATE, at);
+  store<i32>(STATE, count, 4);
+  store<i32>(STATE, lines, 8);
+}
+
+/** ` L 04222cac,8` */
+// @inline
+function lackeyLine(at: usize, lineFeed: usize, index: i32): i32 {
+  const start = load<u32>(at);
+  const expected = load<u32>(LACKEY_STARTS + (((start ^ (start >> 8) ^ 0x20) & 0xff) << 2));
+  const text = v128.load(at, 3);
+  const digits = hexDigits(text);
+  const comma = at + 3 + digits;
+  const end = lineFeed - usize(load<u8>(lineFeed - 1) === 13);
+  const sizeDigits = end - comma - 1;
+  const ones = <u32>load<u8>(end - 1) - 0x30;
+  const tens = (<u32>load<u8>(end - 2) - 0x30) & -u32(sizeDigits === 2);
+  if (((start ^ expected) & 0xffffff) !== 0 || digits === 0 || load<u8>(comma) !== 0x2c) return 0;
+  if (sizeDigits - 1 > 1 || ones > 9 || tens > 9) return 0;
+  const address = hexValue(text, digits);
+  const kind = expected >> 24;
+  put(index, kind & 3, address, 10 * tens + ones);
+  put(index + 1, STORE, address, 10 * tens + ones);
+  return 1 + (kind >> 2);
+}
+
+/** `r 7fff5c98 8` */
+// @inline
+function xdinLine(at: usize, index: i32): i32 {
+  const kind = <u32>load<u8>(XDIN_KINDS + load<u8>(at));
+  if (kind === UNKNOWN || digitAt(at + 1) !== END_OF_FIELD) return 0;
+  const field = skipHexPrefix(skipBlanks(at + 1));
+  const text = v128.load(field);
+  const digits = hexDigits(text);
+  if (digits === 0 || digitAt(field + digits) !== END_OF_FIELD) return 0;
+  const sizeField = skipHexPrefix(skipBlanks(field + digits));
+  const first = digitAt(sizeField);
+  const second = digitAt(sizeField + 1);
+  const size = select<u32>(16 * first + second, first, second < 16);
+  if (first > 15 || size === 0 || digitAt(sizeField + 1 + usize(second < 16)) !== END_OF_FIELD) return 0;
+  put(index, kind, hexValue(text, digits), size);
+  return 1;
+}
+
+/** `2 408ed4` */
+// @inline
+function dinLine(at: usize, index: i32): i32 {
+  const kind = <u32>load<u8>(DIN_KINDS + load<u8>(at));
+  if (kind === UNKNOWN || digitAt(at + 1) !== END_OF_FIELD) return 0;
+  const field = skipHexPrefix(skipBlanks(at + 1));
+  const text = v128.load(field);
+  const digits = hexDigits(text);
+  if (digits === 0 || digitAt(field + digits) !== END_OF_FIELD) return 0;
+  put(index, kind, hexValue(text, digits) & ~3, 4);
+  return 1;
+}
+
+/** `0x7f03a2c1: W 0x7ffc0f38`, and if `sized`, a decimal size and anything else after that. */
+// @inline
+function pinLine(at: usize, index: i32, sized: bool): i32 {
+  const instruction = skipHexPrefix(skipBlanks(at));
+  const colon = instruction + hexDigits(v128.load(instruction));
+  const isStore = load<u32>(colon) === 0x2057203a; // ": W "
+  if (colon === instruction || !(u32(isStore) | u32(load<u32>(colon) === 0x2052203a))) return 0;
+  const field = skipHexPrefix(skipBlanks(colon + 4));
+  const text = v128.load(field);
+  const digits = hexDigits(text);
+  if (digits === 0 || digitAt(field + digits) !== END_OF_FIELD) return 0;
+  const rest = skipBlanks(field + digits);
+  let size: u32 = 0;
+  if (sized) {
+    const first = digitAt(rest);
+    const second = digitAt(rest + 1);
+    if (first > 9 || digitAt(rest + 1 + usize(second < 10)) !== END_OF_FIELD) return 0;
+    size = select<u32>(10 * first + second, first, second < 10);
+  } else if (load<u8>(rest) !== 10 && load<u16>(rest) !== 0x0a0d) return 0;
+  put(index, u32(isStore), hexValue(text, digits), size);
+  return 1;
+}
+
+export function lackey(textEnd: usize): void {
+  parseLines(textEnd, 0);
+}
+
+export function xdin(textEnd: usize): void {
+  parseLines(textEnd, 1);
+}
+
+export function din(textEnd: usize): void {
+  parseLines(textEnd, 2);
+}
+
+export function pin(textEnd: usize): void {
+  parseLines(textEnd, 3);
+}
+
+export function pinSized(textEnd: usize): void {
+  parseLines(textEnd, 4);
+}

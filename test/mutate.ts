@@ -1,0 +1,67 @@
+import { Random } from "../src/base/random.js";
+
+/** How many mutations each input gets. scripts/fuzz.mjs raises it. */
+export const fuzzRuns = Number(process.env.REGIONSIM_FUZZ_RUNS ?? 100);
+
+const TOKENS = [
+  ...[
+    "\n",
+    "\r",
+    "\0",
+    " ",
+    "\t",
+    ",",
+    ";",
+    '"',
+    "#",
+    "-",
+    ".",
+    ":",
+    "=",
+    "[",
+    "{",
+    "0x",
+    "1e999",
+    "NaN",
+    "-1",
+  ],
+  ...["9".repeat(30), "f".repeat(17), "4294967296", "18446744073709551616", "__proto__", "\ufeff", "é"],
+].map((token) => Buffer.from(token));
+const WORDS = [0, 1, 0x7f, 0x80, 0xff, 0xffff, 0x7fffffff, 0x80000000, 0xffffffff];
+
+function mutate(bytes: Buffer, random: Random): Buffer {
+  const pick = (items) => items[random.below(items.length)];
+  // Headers and footers hold most of the structure.
+  const edge = random.below(Math.min(bytes.length, 256) + 1);
+  const at = pick([
+    edge,
+    bytes.length - edge,
+    random.below(bytes.length + 1),
+    random.below(bytes.length + 1),
+  ]);
+  const span = 1 + random.below(pick([1, 8, 64]));
+  const splice = (removed, added) =>
+    Buffer.concat([bytes.subarray(0, at), added, bytes.subarray(at + removed)]);
+  const piece = bytes.subarray(random.below(bytes.length)).subarray(0, span);
+  return pick([
+    () => splice(1, Uint8Array.of(bytes[at] ^ (1 << random.below(8)))),
+    () => splice(1, Uint8Array.of(random.below(256))),
+    () => splice(4, new Uint8Array(Uint32Array.of(pick(WORDS)).buffer)),
+    () => splice(span, Uint8Array.of()),
+    () => splice(0, pick(TOKENS)),
+    () => splice(span, pick(TOKENS)),
+    () => splice(piece.length, piece),
+    () => splice(0, Buffer.concat(Array(pick([1, 1, 300])).fill(piece))),
+    () => bytes.subarray(0, at),
+  ])();
+}
+
+/** Damaged copies of `bytes`, the same for the same seed, with one to four faults each. */
+export function* mutations(bytes: Uint8Array, seed: number): Iterable<Uint8Array> {
+  const random = new Random(seed);
+  for (let run = 0; run < fuzzRuns; run++) {
+    let mutant = mutate(Buffer.from(bytes), random);
+    for (let more = random.below(2) * random.below(4); more > 0; more--) mutant = mutate(mutant, random);
+    yield mutant;
+  }
+}
