@@ -1,15 +1,15 @@
 // Turns "so many instructions, touching these structures at these rates" into records.
 import { Random } from "../base/random.js";
 import { type Batch, BatchBuilder, Kind } from "../trace/batch.js";
-import type { Structure } from "./layout.js";
-import type { Pattern } from "./patterns.js";
+import { LINE_BYTES, type Structure } from "./layout.js";
+import type { Burst, Pattern } from "./patterns.js";
 
 /** Accesses take turns in short rounds, which keeps the inner loops tight and still interleaves them finely. */
 const ROUND_RECORDS = 128;
 const MAX_ROUND_INSTRUCTIONS = 32768;
 const ACCESS_BYTES = 8;
-const STORE_BITS = 16;
-const STORE_MASK = 2 ** STORE_BITS - 1;
+const LINE_BITS = 31 - Math.clz32(LINE_BYTES);
+const LINES_IN_LOW_WORD = 2 ** (32 - LINE_BITS);
 
 export interface Access {
   /** Code is fetched; the rest is loaded and stored. */
@@ -25,9 +25,10 @@ export interface Access {
 class Cursor {
   /** Where the pattern stopped in each part. */
   readonly positions: Int32Array;
-  /** Fractions of a reference and of a store, carried over so that rates are exact. */
+  /** The fraction of a reference that is carried over, so that rates are exact. */
   due = 0;
-  storeDue = 0;
+  /** References until the next store. */
+  untilStore = 0;
 
   constructor({ parts, linesInPart }: Structure, random: Random) {
     this.positions = Int32Array.from({ length: parts }, () => random.below(linesInPart));
@@ -38,7 +39,7 @@ class Cursor {
 export class Emitter {
   readonly random: Random;
   private readonly batch = new BatchBuilder();
-  private readonly lines = new Int32Array(2 * ROUND_RECORDS);
+  private readonly burst: Burst;
   private readonly cursors = new Map<Access, Cursor>();
   private readonly chosenParts = new Map<Structure, number>();
   /** Instructions not yet written; below zero while fetches are ahead. */
@@ -46,7 +47,9 @@ export class Emitter {
 
   constructor(seed: number) {
     this.random = new Random(seed);
-    this.batch.size.fill(ACCESS_BYTES);
+    const words = new Int32Array(this.batch.address.buffer);
+    this.burst = { words, random: this.random, from: 0, to: 0, base: 0, shift: 0 };
+    this.reset();
   }
 
   /** Later accesses to `structure` go to this part of it, and not to the first. */
@@ -72,7 +75,14 @@ export class Emitter {
 
   *flush(): Generator<Batch> {
     if (this.batch.length > 0) yield this.batch;
+    this.reset();
+  }
+
+  /** Makes every record a load below 4 GiB, so that most need only one word written. */
+  private reset(): void {
     this.batch.clear();
+    this.batch.kind.fill(Kind.load);
+    this.batch.address.fill(0);
     this.batch.size.fill(ACCESS_BYTES);
   }
 
@@ -117,25 +127,33 @@ export class Emitter {
     part: number,
     count: number,
   ): void {
-    const { batch, lines } = this;
-    const { address, kind, length: first } = batch;
-    cursor.positions[part] = pattern(lines, count, cursor.positions[part], this.random);
-
-    const fetched = structure.kind === "code";
-    const plainKind = fetched ? Kind.fetch : Kind.load;
-    const storeStep = fetched ? 0 : Math.round(stores * 2 ** STORE_BITS) | 0;
-    const firstLine = (structure.firstLine + part * structure.spacing) | 0;
-    let { storeDue } = cursor;
-    for (let index = 0, record = first; index < count; index++, record++) {
-      const line = (firstLine + lines[index]) | 0;
-      address[2 * record] = line << 6;
-      address[2 * record + 1] = line >>> 26;
-      // A carry turns a load into a store, whose number is the next.
-      storeDue = (storeDue & STORE_MASK) + storeStep;
-      kind[record] = plainKind + (storeDue >> STORE_BITS);
-    }
-    cursor.storeDue = storeDue;
+    const { batch, burst } = this;
+    const { kind, length: first } = batch;
     batch.length += count;
-    if (fetched) this.owed -= count;
+    burst.from = 2 * first;
+    burst.to = 2 * batch.length;
+    burst.base = (structure.firstLine + part * structure.spacing) | 0;
+    const wide = burst.base + structure.linesInPart > LINES_IN_LOW_WORD;
+    burst.shift = wide ? 0 : LINE_BITS;
+    cursor.positions[part] = pattern(burst, cursor.positions[part]);
+    if (wide) widen(burst);
+
+    if (structure.kind === "code") {
+      for (let record = first; record < batch.length; record++) kind[record] = Kind.fetch;
+      this.owed -= count;
+    } else if (stores > 0) {
+      const interval = 1 / stores;
+      let at = cursor.untilStore;
+      for (; at < count; at += interval) kind[first + (at | 0)] = Kind.store;
+      cursor.untilStore = at - count;
+    }
+  }
+}
+
+/** Turns line numbers into addresses of two words. */
+function widen({ words, from, to }: Burst): void {
+  for (let word = from; word < to; word += 2) {
+    words[word + 1] = words[word] >>> (32 - LINE_BITS);
+    words[word] <<= LINE_BITS;
   }
 }

@@ -58,6 +58,8 @@ class Walk {
   private readonly random: Random;
   /** Where each region's last visit stopped. The regions share one cycle, and enter it at different places. */
   private readonly positions: Int32Array;
+  /** The cycle, in the common case of a chase by table whose addresses all fit the low word. */
+  private readonly narrowTable: Int32Array | undefined;
   private region = 0;
   private visited = 0;
 
@@ -69,6 +71,8 @@ class Walk {
   ) {
     this.random = new Random(seed);
     this.positions = Int32Array.from(starts, () => this.random.below(cycle.count));
+    const narrow = starts[starts.length - 1] + settings.size <= WORD;
+    this.narrowTable = narrow && settings.order === "chase" ? cycle.table : undefined;
   }
 
   *batches(): Generator<Batch> {
@@ -86,26 +90,46 @@ class Walk {
     }
   }
 
-  private fill(words: Uint32Array, wordsPerElement: number): void {
-    const { cycle, random, positions } = this;
-    const { visit, element, order, regions } = this.settings;
-    const chase = order === "chase";
-    for (let word = 0; word < words.length; ) {
-      const count = Math.min(visit - this.visited, (words.length - word) / wordsPerElement) | 0;
-      const start = this.starts[this.region];
-      let position = positions[this.region];
-      for (const end = word + count * wordsPerElement; word < end; word += wordsPerElement) {
-        const address = start + element * (chase ? cycle.at(position) : random.below(cycle.count));
-        words[word] = address;
-        words[word + 1] = address / WORD;
-        if (++position === cycle.count) position = 0;
-      }
-      positions[this.region] = position;
+  /** Writes an address at every `step`th word. */
+  private fill(words: Uint32Array, step: number): void {
+    const { visit, regions } = this.settings;
+    for (let from = 0; from < words.length; ) {
+      const count = Math.min(visit - this.visited, (words.length - from) / step) | 0;
+      const to = from + count * step;
+      if (this.narrowTable) this.copyChase(this.narrowTable, words, from, to, step);
+      else this.compute(words, from, to, step);
+      from = to;
       this.visited += count;
       if (this.visited === visit) {
         this.visited = 0;
-        this.region = (this.region + 1) % regions;
+        if (++this.region === regions) this.region = 0;
       }
     }
+  }
+
+  private copyChase(table: Int32Array, words: Uint32Array, from: number, to: number, step: number): void {
+    const start = this.starts[this.region] | 0;
+    const element = this.settings.element | 0;
+    let position = this.positions[this.region];
+    for (let word = from; word < to; word += step) {
+      words[word] = start + Math.imul(element, table[position]);
+      if (++position === table.length) position = 0;
+    }
+    this.positions[this.region] = position;
+  }
+
+  private compute(words: Uint32Array, from: number, to: number, step: number): void {
+    const { cycle, random } = this;
+    const { element, order } = this.settings;
+    const chase = order === "chase";
+    const start = this.starts[this.region];
+    let position = this.positions[this.region];
+    for (let word = from; word < to; word += step) {
+      const address = start + element * (chase ? cycle.at(position) : random.below(cycle.count));
+      words[word] = address;
+      words[word + 1] = address / WORD;
+      if (++position === cycle.count) position = 0;
+    }
+    this.positions[this.region] = position;
   }
 }

@@ -8,7 +8,7 @@ export const MAX_PERMUTED = 2 ** 30;
 
 /** A seeded random order of 0 to count - 1: a table when small, computed when large. */
 export class Permutation {
-  private readonly table: Int32Array | undefined;
+  readonly table: Int32Array | undefined;
   private readonly mask: number;
   private readonly shift: number;
   private readonly key: number;
