@@ -38,6 +38,7 @@ export const spec: Workload<OptionsOf<typeof options>> = {
   name: "spec",
   summary: "A SPEC-like program, from a profile fitted to a measured miss curve or from your own",
   options,
+  files: ["profile"],
   create({ program, profile, phaseScale }, seed) {
     if ((program === undefined) === (profile === undefined)) {
       throw new InputError(

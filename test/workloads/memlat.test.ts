@@ -1,7 +1,6 @@
 import { expect, test } from "vitest";
-import { Kind } from "../../src/trace/batch.js";
 import { Permutation } from "../../src/workloads/permutation.js";
-import { create, take } from "./records.js";
+import { create, instructionsOf, isReference, take } from "./records.js";
 
 const addresses = (spec, count) => take(create(spec).threads[0], count).map((record) => record.value);
 
@@ -44,8 +43,7 @@ test("regions past 4 GiB are used evenly", () => {
 
 test.each([3, 65535, 65536, 1e7])("an element takes %d instructions when asked", (work) => {
   const records = take(create(`memlat:work=${work}`).threads[0], 20_000);
-  const instructions = records.reduce((sum, r) => sum + r.gap + (r.kind === Kind.compute ? r.value : 0), 0);
-  expect(instructions / records.filter((record) => record.kind === Kind.load).length).toBe(work);
+  expect(instructionsOf(records) / records.filter(isReference).length).toBe(work);
 });
 
 test("a region smaller than an element is refused", () => {

@@ -1,5 +1,5 @@
 import { choose } from "../../src/base/registry.js";
-import { valueAt } from "../../src/trace/batch.js";
+import { Kind, valueAt } from "../../src/trace/batch.js";
 import { workloads } from "../../src/workloads/registry.js";
 
 export function create(spec, seed = 1) {
@@ -17,4 +17,22 @@ export function take(thread, count) {
     }
   }
   return records;
+}
+
+export const isReference = (record) => record.kind <= Kind.fetch;
+
+export function instructionsOf(records) {
+  const own = ({ kind, value }) => (kind === Kind.compute ? value : Number(kind === Kind.fetch));
+  return records.reduce((sum, record) => sum + record.gap + own(record), 0);
+}
+
+/** The index of the program's range that holds `address`, or -1. */
+export function rangeOf(program, address) {
+  return program.ranges.findIndex(({ start, end }) => address >= start && address < end);
+}
+
+/** The records between control records of `kind`, without the unfinished rest. */
+export function splitAt(records, kind) {
+  const ends = records.flatMap((record, index) => (record.kind === kind ? [index] : []));
+  return ends.map((end, index) => records.slice((ends[index - 1] ?? -1) + 1, end));
 }
