@@ -6,8 +6,18 @@ import { InputError } from "../base/errors.js";
 import { LOG_LEVELS, log, startLogging } from "../base/log.js";
 import { TOOL_VERSION } from "../base/version.js";
 
+/** yargs drops a lone `-`, so it travels as text that no argument can hold. */
+const DASH = "\0dash";
+
+function restoreDashes(argv: Record<string, unknown>): void {
+  const restore = (value: unknown): unknown => (value === DASH ? "-" : value);
+  for (const [key, value] of Object.entries(argv)) {
+    argv[key] = Array.isArray(value) ? value.map(restore) : restore(value);
+  }
+}
+
 async function main(): Promise<void> {
-  const parser = yargs(hideBin(process.argv))
+  const parser = yargs(hideBin(process.argv).map((word) => (word === "-" ? DASH : word)))
     .scriptName("regionsim")
     .version(TOOL_VERSION)
     // Numbers stay text until a schema reads them: yargs would round 64-bit addresses.
@@ -19,6 +29,7 @@ async function main(): Promise<void> {
       "populate--": true,
     })
     .option("log-level", { choices: LOG_LEVELS, default: LOG_LEVELS[0], describe: "JSON logs on stderr" })
+    .middleware(restoreDashes, true)
     .middleware(({ logLevel }) => startLogging(logLevel))
     .demandCommand(1, "no command was given")
     .strict()

@@ -1,4 +1,4 @@
-import { type Batch, valueAt } from "../trace/batch.js";
+import { type Batch, Kind, valueAt } from "../trace/batch.js";
 import * as codes from "./kernel/codes.js";
 import type { Handle, Kernel } from "./kernel.js";
 import type { AddressSpace } from "./paging.js";
@@ -39,10 +39,6 @@ export class Context {
     return this.kernel.cursorOf(this.handle);
   }
 
-  get isExhausted(): boolean {
-    return this.cursor === this.length;
-  }
-
   /** Replaces the window with as many records of `batch` from `start` on as fit, and returns their count. */
   load(batch: Batch, start: number): number {
     const end = Math.min(batch.length, start + codes.WINDOW);
@@ -56,11 +52,16 @@ export class Context {
     return this.length;
   }
 
-  /** Steps over the control record that the machine stopped at. */
-  takeControl(): { kind: number; value: number; gap: number } {
+  /** Takes the control record that the machine stopped at. Its gap comes first, as a record of its own. */
+  takeControl(): { kind: number; value: number } {
     const { window, cursor } = this;
+    const gap = window.gap[cursor];
+    if (gap > 0) {
+      window.gap[cursor] = 0;
+      return { kind: Kind.compute, value: gap };
+    }
     this.kernel.seek(this.handle, cursor + 1, this.length);
-    return { kind: window.kind[cursor], value: valueAt(window, cursor), gap: window.gap[cursor] };
+    return { kind: window.kind[cursor], value: valueAt(window, cursor) };
   }
 
   /** Section 3.2: closes every region but this one and the global ones, or with NOT_REGIONING ends that. */

@@ -23,6 +23,8 @@ export interface Thread {
 
 /** What a VM runs: a memory trace and a generated workload look alike. */
 export interface Program {
+  /** What its VM is called, if the scenario does not say. */
+  readonly name?: string;
   readonly threads: readonly Thread[];
   /** Cycles per instruction when every access hits the first cache. Default 1. */
   readonly cpi?: number;

@@ -14,7 +14,7 @@ interface OpenedTrace {
   close(): Promise<void>;
 }
 
-export interface MemoryTrace extends OpenedTrace, Program {
+export interface MemoryTrace extends OpenedTrace, Omit<Program, "name"> {
   readonly type: "memory";
   /** `filtered`: only what missed some cache. */
   readonly addresses: "virtual" | "physical" | "filtered" | "unknown";

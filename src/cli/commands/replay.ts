@@ -1,0 +1,75 @@
+import type { Argv, CommandModule, InferredOptionTypes } from "yargs";
+import { InputError } from "../../base/errors.js";
+import type { Scenario } from "../../replay/scenario.js";
+import { listFlag, outputFlags, produce, textFlag } from "../output.js";
+import { runTask } from "../task.js";
+
+const flags = {
+  workload: listFlag("A generated VM: name or name:key=value,...", "w"),
+  scheduler: listFlag("A scheduler; the first is the baseline [default: credit, region]", "s"),
+  machine: textFlag("A preset or a machine file [default: clovertown]", "m"),
+  duration: textFlag("Simulated time, warm-up included, such as 5s"),
+  warmup: textFlag("Time left out of the totals"),
+  loop: { type: "boolean", describe: "Start each trace again when it ends; needs --duration" },
+  seed: textFlag("Seeds generators, placement and random frames [default: 1]"),
+  frames: textFlag("sequential, random or identity [default: sequential]"),
+  "input-format": textFlag("The traces' format, if their content does not tell"),
+  quantum: textFlag("How far one CPU may run ahead of another [default: 10us]"),
+  interval: textFlag("The step of the timeline and loads tables [default: 100ms]"),
+  schedule: textFlag("Fill the schedule table for a window, such as 2s..2.01s"),
+  ...outputFlags,
+} as const;
+
+type Arguments = InferredOptionTypes<typeof flags> & { inputs?: string[]; "--"?: (string | number)[] };
+
+function parseWindow(text: string | undefined): Scenario["schedule"] {
+  if (text === undefined) return undefined;
+  const ends = text.split("..");
+  if (ends.length === 2) return { start: ends[0], end: ends[1] };
+  throw new InputError(`--schedule ${text} is no window`, "Give START..END, such as 2s..2.01s");
+}
+
+/** Each input in order, then the workloads with the flags, which override the files. */
+function scenariosOf(argv: Arguments): (Scenario | string)[] {
+  const { workload = [], scheduler, machine, duration, warmup, loop, seed, frames, quantum, interval } = argv;
+  const format = argv["input-format"];
+  const inputs = [...(argv.inputs ?? []), ...(argv["--"] ?? []).map(String)].map((path) =>
+    /\.(ya?ml|json)$/i.test(path) ? path : { vms: [{ trace: path, format }] },
+  );
+  if (format !== undefined && inputs.every((input) => typeof input === "string")) {
+    throw new InputError("--input-format applies to no trace", "In a scenario, give each trace a format key");
+  }
+  const settings = { machine, duration, warmup, loop, seed, frames, quantum, interval };
+  const vms = workload.map((spec) => ({ workload: spec }));
+  return [...inputs, { ...settings, vms, schedulers: scheduler, schedule: parseWindow(argv.schedule) }];
+}
+
+async function describeChoices(): Promise<string> {
+  const [{ catalogue }, { schedulers }, { workloads }] = await Promise.all([
+    import("../catalogue.js"),
+    import("../../schedulers/registry.js"),
+    import("../../workloads/registry.js"),
+  ]);
+  return [catalogue("Schedulers", schedulers), catalogue("Workloads", workloads)].join("\n\n");
+}
+
+export const command: CommandModule<object, Arguments> = {
+  command: "replay [inputs..]",
+  describe: "Replay traces, scenarios and workloads under each scheduler",
+  builder: async (yargs: Argv) =>
+    yargs
+      .positional("inputs", {
+        type: "string",
+        array: true,
+        describe: "Traces, each a VM (- is standard input), and scenarios (.yaml, .yml, .json)",
+      })
+      .options(flags)
+      .epilogue(await describeChoices()),
+  async handler(argv) {
+    const [{ replay }, { summariseReplay }] = await Promise.all([
+      import("../../tables/replay.js"),
+      import("../replay-summary.js"),
+    ]);
+    await produce(argv, () => runTask((task) => replay(scenariosOf(argv), task)), summariseReplay);
+  },
+};

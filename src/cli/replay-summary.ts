@@ -1,0 +1,41 @@
+import { formatCount, formatNanoseconds, SECOND } from "../base/units.js";
+import { findings } from "../tables/findings.js";
+import { type Cell, type Results, type Row, rowsOf } from "../tables/table.js";
+import { terminalTable } from "./terminal-table.js";
+
+const MAX_VMS_SHOWN = 12;
+
+const time = (seconds: number): string => formatNanoseconds(seconds * SECOND);
+const percent = (fraction: number): string => `${(100 * fraction).toFixed(1)}%`;
+
+const COLUMNS: [head: string, column: string, format: (value: number) => string][] = [
+  ["speedup", "speedup", (value) => value.toFixed(3)],
+  ["elapsed", "elapsed_s", time],
+  ["LLC miss rate", "llc_miss_rate", percent],
+  ["MPKI", "llc_mpki", (value) => value.toFixed(2)],
+  ["moves/s", "microschedules_per_s", formatCount],
+  ["overhead", "overhead_fraction", percent],
+  ["mean response", "response_mean_s", time],
+  ["p99", "response_p99_s", time],
+];
+
+/** A table of the VMs, then what was gained and why. */
+export function summariseReplay({ tables }: Results): string {
+  const rows = rowsOf(tables.vms);
+  const baseline = rows.filter(({ scheduler }) => scheduler === rows[0].scheduler);
+  const busiest = baseline.toSorted((a, b) => Number(b.cpu_s) - Number(a.cpu_s)).slice(0, MAX_VMS_SHOWN);
+  const names: Cell[] = baseline.filter((row) => busiest.includes(row)).map(({ vm }) => vm);
+  const shown = names.flatMap((name) => rows.filter(({ vm }) => vm === name));
+  const columns = COLUMNS.filter(([, column]) => shown.some((row) => row[column] !== null));
+  const cells = (row: Row): string[] =>
+    columns.map(([, column, format]) => (row[column] === null ? "-" : format(Number(row[column]))));
+  const table = terminalTable(
+    ["VM", "scheduler", ...columns.map(([head]) => head)],
+    shown.map((row) => [`${row.vm}`, `${row.scheduler}`, ...cells(row)]),
+    2,
+  );
+  const hidden = baseline.length - names.length;
+  const rest = hidden > 0 ? `\n${hidden} less busy VMs are in --json and --out.` : "";
+  const sentences = findings(tables).map(({ headline, reasons }) => [headline, ...reasons].join("\n  "));
+  return [table + rest, ...sentences].join("\n\n");
+}

@@ -1,0 +1,12 @@
+// The library. Everything exported here is promised for good.
+export { InputError } from "./base/errors.js";
+export type { Progress, TaskOptions } from "./base/task.js";
+export type { Scenario } from "./replay/scenario.js";
+export type { Cache, Cpu, Dispatch, Host, Policy, Scheduler, Vcpu, Vm } from "./schedulers/scheduler.js";
+export { readResults, writeResults } from "./tables/folder.js";
+export { type ReplayOptions, replay } from "./tables/replay.js";
+export type { Results } from "./tables/table.js";
+export { type Batch, BatchBuilder, Kind } from "./trace/batch.js";
+export type { TraceFormat } from "./trace/format.js";
+export type { AddressRange, Program, Thread } from "./trace/program.js";
+export type { Workload } from "./workloads/workload.js";

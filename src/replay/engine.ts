@@ -1,0 +1,157 @@
+// Simulated time. The CPU that is furthest behind runs next, for a quantum at most, and never past a timer.
+import { SECOND } from "../base/units.js";
+import type { Context } from "../machine/context.js";
+import { STOP_CONTROL, STOP_END, STOP_TIME, STOP_TOUCH } from "../machine/kernel/codes.js";
+import type { Machine } from "../machine/machine.js";
+import type { HypervisorPolicy } from "../schedulers/hypervisor.js";
+import { NEVER, Processor } from "./processor.js";
+import { Timers } from "./timers.js";
+import type { VcpuState } from "./vcpu.js";
+
+/** Less than this is rounding, not time. */
+const INSTANT_NS = 1e-3;
+/** A window of records is about as much work for the host as this many steps. */
+const STEPS_PER_WINDOW = 64;
+
+/** What the engine leaves to others. */
+export interface EngineEvents {
+  /** A running VCPU has come to a control record. */
+  control(vcpu: VcpuState): void;
+  /** A running VCPU has no records left. */
+  ranOut(vcpu: VcpuState): void;
+  burstOver(vcpu: VcpuState): void;
+  /** `processor` is about to stop running its current VCPU. */
+  leaving(processor: Processor): void;
+}
+
+export class Engine {
+  nowNs = 0;
+  stopped = false;
+  readonly timers = new Timers();
+  readonly processors: Processor[];
+  readonly cyclesPerNs: number;
+  private turns = 0;
+  private steps = 0;
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly quantumNs: number,
+  ) {
+    this.processors = Array.from({ length: machine.topology.cpus }, (_, id) => new Processor(id));
+    this.cyclesPerNs = machine.topology.clockHz / SECOND;
+  }
+
+  reschedule(cpu: number): void {
+    const processor = this.processors[cpu];
+    if (processor.mustPick) return;
+    processor.mustPick = true;
+    processor.turn = ++this.turns;
+    if (processor.clockNs === NEVER) processor.clockNs = this.nowNs;
+  }
+
+  /** Runs until `stopped`, or for about `maxSteps`. */
+  async advance(policy: HypervisorPolicy, events: EngineEvents, maxSteps: number): Promise<void> {
+    const { processors, timers } = this;
+    for (this.steps = 0; this.steps < maxSteps && !this.stopped; this.steps++) {
+      let first = processors[0];
+      let awake = 0;
+      for (const other of processors) {
+        if (other.clockNs === NEVER) continue;
+        awake++;
+        if (other.clockNs < first.clockNs || (other.clockNs === first.clockNs && other.turn < first.turn))
+          first = other;
+      }
+      this.nowNs = Math.min(timers.nextNs, first.clockNs);
+      const vcpu = first.current;
+      if (timers.nextNs <= first.clockNs) {
+        timers.fireNext();
+      } else if (vcpu?.runnable && vcpu.burstLeftNs < INSTANT_NS + this.nowNs * Number.EPSILON) {
+        events.burstOver(vcpu);
+      } else if (!vcpu || first.mustPick || this.nowNs >= first.sliceEndNs) {
+        this.decide(first, policy, events);
+      } else {
+        // A CPU that is alone has nobody to fall behind.
+        const stepNs = Math.min(awake > 1 ? this.quantumNs : NEVER, vcpu.burstLeftNs);
+        const limitNs = Math.min(this.nowNs + stepNs, timers.nextNs, first.sliceEndNs);
+        const budgetCycles = Math.ceil(
+          (limitNs - this.nowNs - vcpu.owedWorkNs - vcpu.owedOverheadNs) * this.cyclesPerNs,
+        );
+        const outcome = budgetCycles > 0 ? this.execute(first.id, vcpu, budgetCycles, 0) : STOP_TIME;
+        const stop = typeof outcome === "number" ? outcome : await outcome;
+        // A stop that lies ahead is met again when the clock gets there, after all that comes before it.
+        if (vcpu.owedWorkNs + vcpu.owedOverheadNs > 0) this.pass(first, vcpu, limitNs);
+        else if (stop === STOP_TOUCH) policy.touch?.(vcpu, this.machine.touchedVirtualPage());
+        else if (stop === STOP_CONTROL) events.control(vcpu);
+        else events.ranOut(vcpu);
+      }
+    }
+  }
+
+  /** Runs records across windows, so that where a batch ends has no effect on results. */
+  private execute(
+    cpu: number,
+    vcpu: VcpuState,
+    budgetCycles: number,
+    doneCycles: number,
+  ): number | Promise<number> {
+    const { machine } = this;
+    let usedCycles = doneCycles + (vcpu.computeLeft > 0 ? compute(vcpu, vcpu.context, budgetCycles) : 0);
+    for (;;) {
+      const stop = machine.run(cpu, vcpu.context, budgetCycles - usedCycles);
+      usedCycles += machine.usedCycles;
+      if (stop !== STOP_END || vcpu.feed.ended || usedCycles >= budgetCycles) {
+        vcpu.owedWorkNs += usedCycles / this.cyclesPerNs;
+        return stop;
+      }
+      this.steps += STEPS_PER_WINDOW;
+      const reading = vcpu.feed.refill();
+      if (reading) return reading.then(() => this.execute(cpu, vcpu, budgetCycles, usedCycles));
+    }
+  }
+
+  private pass(processor: Processor, vcpu: VcpuState, limitNs: number): void {
+    const paidNs = this.nowNs + vcpu.owedWorkNs + vcpu.owedOverheadNs;
+    processor.clockNs = Math.min(paidNs, limitNs);
+    processor.turn = ++this.turns;
+    processor.busyNs += processor.clockNs - this.nowNs;
+    vcpu.spend(processor.clockNs - this.nowNs, paidNs <= limitNs);
+  }
+
+  private decide(processor: Processor, policy: HypervisorPolicy, events: EngineEvents): void {
+    const previous = processor.current;
+    processor.mustPick = false;
+    if (previous) previous.cpu = null;
+    const dispatch = policy.pick(processor.id, previous);
+    const next = (dispatch?.vcpu ?? null) as VcpuState | null;
+    const sliceNs = dispatch?.sliceNs ?? NEVER;
+    if (
+      next &&
+      !(next.runnable && next.cpu === null && next.affinity.includes(processor.id) && sliceNs > 0)
+    ) {
+      const rule = "a runnable VCPU that is on no CPU, within its affinity, for a slice above 0";
+      throw new Error(
+        `the scheduler picked a VCPU of ${next.vm.name} for CPU ${processor.id}; it must pick ${rule}`,
+      );
+    }
+    if (previous && previous !== next) events.leaving(processor);
+    if (previous !== next) processor.switchTo(next, this.nowNs);
+    processor.sliceEndNs = this.nowNs + Math.max(sliceNs, INSTANT_NS);
+    if (!next && !processor.mustPick) processor.clockNs = NEVER;
+    if (next) this.arrive(next, processor.id);
+  }
+
+  private arrive(vcpu: VcpuState, cpu: number): void {
+    if (vcpu.moving) this.machine.flushTlb(cpu);
+    else if (vcpu.lastCpu !== null && vcpu.lastCpu !== cpu) vcpu.migrations++;
+    vcpu.moving = false;
+    vcpu.cpu = vcpu.lastCpu = cpu;
+  }
+}
+
+/** Runs as much of a `compute` record as the budget allows, and returns the cycles taken. */
+function compute(vcpu: VcpuState, { cpi }: Context, budgetCycles: number): number {
+  const count = Math.min(vcpu.computeLeft, Math.floor(budgetCycles / cpi) + 1);
+  vcpu.computeLeft -= count;
+  vcpu.computed += count;
+  return count * cpi;
+}

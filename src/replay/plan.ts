@@ -1,0 +1,148 @@
+// From scenarios, as written, to one plan with every name looked up and every default filled in.
+import { dirname } from "node:path";
+import { readConfig } from "../base/config-file.js";
+import { Origin } from "../base/origin.js";
+import { type Chosen, choose } from "../base/registry.js";
+import { MS, US } from "../base/units.js";
+import type { FrameKind } from "../machine/paging.js";
+import { resolveMachine } from "../machine/resolve.js";
+import { type Topology, toMachineFile } from "../machine/topology.js";
+import type { HypervisorScheduler } from "../schedulers/hypervisor.js";
+import { schedulers } from "../schedulers/registry.js";
+import type { Scheduler } from "../schedulers/scheduler.js";
+import type { TraceFormat } from "../trace/format.js";
+import { workloads } from "../workloads/registry.js";
+import type { Workload } from "../workloads/workload.js";
+import { type ParsedScenario, type Scenario, scenarioSchema } from "./scenario.js";
+import { describeVm, planVm, sourcesOf, type VmPlan } from "./vm-plan.js";
+
+/** A user's own definitions. One that has a built-in's name takes its place. */
+export interface Extensions {
+  readonly schedulers?: readonly Scheduler[];
+  readonly workloads?: readonly Workload[];
+  readonly formats?: readonly TraceFormat[];
+}
+
+/** A scenario file, or the flags of a command. Its paths are relative to `folder`. */
+export interface ScenarioPart {
+  readonly value: unknown;
+  readonly origin: Origin;
+  readonly folder: string;
+}
+
+export interface Plan {
+  readonly topology: Topology;
+  readonly vms: readonly VmPlan[];
+  readonly schedulers: readonly Chosen<HypervisorScheduler>[];
+  readonly formats: readonly TraceFormat[];
+  readonly durationNs: number | null;
+  readonly warmupNs: number;
+  readonly loop: boolean;
+  readonly seed: number;
+  readonly frames: FrameKind;
+  readonly quantumNs: number;
+  readonly intervalNs: number;
+  readonly scheduleWindow: { readonly startNs: number; readonly endNs: number } | null;
+  readonly warnings: readonly string[];
+}
+
+/** A path is read as a scenario file. */
+export function partOf(scenario: Scenario | string): ScenarioPart {
+  if (typeof scenario === "string") return { ...readConfig(scenario), folder: dirname(scenario) };
+  return { value: scenario, origin: new Origin(), folder: "." };
+}
+
+/** The parts' VMs run together. For any other key, the last part that sets it wins. */
+export function makePlan(parts: readonly ScenarioPart[], extensions: Extensions = {}): Plan {
+  const parsed = parts.map((part) => ({ ...part, keys: part.origin.parse(scenarioSchema, part.value) }));
+  const warnings: string[] = [];
+  const setting = <Key extends keyof ParsedScenario>(key: Key) => {
+    const setters = parsed.filter(({ keys }) => keys[key] !== undefined);
+    const { keys, origin, folder } = setters.at(-1) ?? parsed[0];
+    const differs = setters.some((other) => JSON.stringify(other.keys[key]) !== JSON.stringify(keys[key]));
+    if (differs && origin.file)
+      warnings.push(`The scenarios differ in ${key}; that of ${origin.file} is used.`);
+    return { value: keys[key], origin: origin.at(key), folder };
+  };
+
+  const machine = setting("machine");
+  const topology = resolveMachine(machine.value, machine.origin, machine.folder);
+  const knownWorkloads = [...(extensions.workloads ?? []), ...workloads];
+  const vms = parsed.flatMap(({ keys, origin, folder }) =>
+    (keys.vms ?? []).map((vm, index) =>
+      planVm(vm, origin.at("vms", index), { folder, cpus: topology.cpus, workloads: knownWorkloads }),
+    ),
+  );
+  if (vms.length === 0) {
+    throw parsed[0].origin.error(
+      "there is nothing to replay",
+      "Give a trace, a workload with -w, or a scenario with vms",
+    );
+  }
+
+  const [duration, warmup, loop, window] = [
+    setting("duration"),
+    setting("warmup"),
+    setting("loop"),
+    setting("schedule"),
+  ];
+  if (duration.value !== undefined && (warmup.value ?? 0) >= duration.value) {
+    throw warmup.origin.error(
+      "it leaves nothing to be measured",
+      "Give a longer duration, which includes the warm-up",
+    );
+  }
+  if (loop.value && duration.value === undefined)
+    throw loop.origin.error("it would never end", "Give a duration too");
+  if (window.value && window.value.end <= window.value.start) {
+    throw window.origin.error("the window is empty", "Give an end after the start");
+  }
+
+  const specs = setting("schedulers");
+  const knownSchedulers = [...(extensions.schedulers ?? []), ...schedulers];
+  const chosen = (specs.value ?? ["credit", "region"]).map((spec, index) =>
+    choose<HypervisorScheduler>("scheduler", knownSchedulers, spec, specs.origin.at(index)),
+  );
+  const twice = chosen.find(({ label }, index) => chosen.findIndex((other) => other.label === label) < index);
+  if (twice) throw specs.origin.error(`${twice.label} is listed twice`, "Keep one");
+
+  return {
+    topology,
+    vms,
+    schedulers: chosen,
+    formats: extensions.formats ?? [],
+    durationNs: duration.value ?? null,
+    warmupNs: warmup.value ?? 0,
+    loop: loop.value ?? false,
+    seed: setting("seed").value ?? 1,
+    frames: setting("frames").value ?? "sequential",
+    quantumNs: setting("quantum").value ?? 10 * US,
+    intervalNs: setting("interval").value ?? 100 * MS,
+    scheduleWindow: window.value ? { startNs: window.value.start, endNs: window.value.end } : null,
+    warnings,
+  };
+}
+
+/** The plan as a scenario that leaves nothing to defaults. Replaying it gives the same results. */
+export function resolvedScenario(plan: Plan): Scenario {
+  const time = (ns: number): string => (ns % MS === 0 ? `${ns / MS}ms` : `${ns}ns`);
+  const window = plan.scheduleWindow;
+  return {
+    machine: toMachineFile(plan.topology),
+    vms: plan.vms.map(describeVm),
+    schedulers: plan.schedulers.map(({ spec }) => spec),
+    duration: plan.durationNs === null ? undefined : time(plan.durationNs),
+    warmup: time(plan.warmupNs),
+    loop: plan.loop,
+    seed: plan.seed,
+    frames: plan.frames,
+    quantum: time(plan.quantumNs),
+    interval: time(plan.intervalNs),
+    schedule: window ? { start: time(window.startNs), end: time(window.endNs) } : undefined,
+  };
+}
+
+/** The traces and other files that the plan's VMs read, each once. */
+export function inputPaths(plan: Plan): string[] {
+  return [...new Set(plan.vms.flatMap(sourcesOf).flatMap(({ files }) => files))];
+}

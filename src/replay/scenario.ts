@@ -1,0 +1,74 @@
+// A scenario, as users write it. Defaults are applied in plan.ts, after files and flags have been joined.
+import { z } from "zod";
+import * as field from "../base/fields.js";
+import { specSchema } from "../base/registry.js";
+import { US } from "../base/units.js";
+import { FRAME_KINDS } from "../machine/paging.js";
+import type { MachineChoice } from "../machine/resolve.js";
+import { MAX_CPUS } from "../machine/schema.js";
+import { RANGE_KINDS } from "../trace/program.js";
+
+export const MAX_VCPUS = 4096;
+
+const cpu = () => field.whole({ max: MAX_CPUS - 1 });
+
+const source = {
+  trace: field.text().optional().describe("A trace file or folder, or - for standard input"),
+  format: specSchema.optional().describe("The trace's format, if its content does not tell"),
+  workload: specSchema.optional().describe("A generator, in place of a trace"),
+  cpi: field.number({ min: 0.01, max: 1000 }).optional().describe("Cycles per instruction without misses"),
+  mlp: field.number({ min: 1, max: 1000 }).optional().describe("How many misses overlap"),
+  ranges: field
+    .list(field.object({ kind: field.choice(RANGE_KINDS), start: field.address(), end: field.address() }))
+    .optional()
+    .describe("What is known of some addresses; the end is exclusive"),
+};
+
+const sourceSchema = field.object(source);
+
+const bindingSchema = field.object({
+  name: field.text().optional().describe("Binds the tasks of this name"),
+  id: field.text().optional().describe("Binds this task, or every task of this process or domain"),
+  ...source,
+});
+
+const vmSchema = field.object({
+  name: field.text().optional(),
+  weight: field.whole({ min: 1, max: 65535 }).prefault(256),
+  cap: field
+    .whole({ max: 100 * MAX_CPUS })
+    .prefault(0)
+    .describe("Percent of one CPU; 0 for none"),
+  affinity: field.list(cpu()).min(1).optional().describe("The CPUs that its VCPUs may run on"),
+  cpu: cpu().optional().describe("Where its first VCPU starts; further ones take the next CPUs"),
+  processes: field.list(sourceSchema).min(1).optional().describe("In place of one trace or workload"),
+  ...source,
+  tasks: field.list(bindingSchema).optional().describe("For a scheduling trace: what its tasks run"),
+});
+
+const machineChoice = z.union([z.string(), z.looseObject({})], {
+  error: "it has the wrong form. Give a preset, a path, or the keys of a machine file",
+}) as z.ZodType<MachineChoice, MachineChoice>;
+
+export const scenarioSchema = field.object({
+  $schema: z.string().optional().describe("For editors; ignored"),
+  machine: machineChoice.optional().describe("A preset, a path, or the keys of a machine file"),
+  vms: field.list(vmSchema).max(MAX_VCPUS).optional(),
+  schedulers: field.list(specSchema).min(1).optional().describe("The first is the baseline"),
+  duration: field.duration({ above: 0 }).optional().describe("Simulated time, warm-up included"),
+  warmup: field.duration().optional().describe("Time left out of the totals"),
+  loop: field.flag().optional().describe("Start each trace again when it ends"),
+  seed: field.whole({ max: 2 ** 32 - 1 }).optional(),
+  frames: field.choice(FRAME_KINDS).optional().describe("How pages get their frames"),
+  quantum: field.duration({ min: 10 }).optional().describe("How far one CPU may run ahead of another"),
+  interval: field.duration({ min: US }).optional().describe("The step of the timeline and loads tables"),
+  schedule: field
+    .object({ start: field.duration().prefault(0), end: field.duration({ above: 0 }) })
+    .optional()
+    .describe("The window that the schedule table covers"),
+});
+
+export type Scenario = z.input<typeof scenarioSchema>;
+export type ParsedScenario = z.output<typeof scenarioSchema>;
+export type ParsedVm = z.output<typeof vmSchema>;
+export type ParsedSource = z.output<typeof sourceSchema>;

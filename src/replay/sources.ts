@@ -1,0 +1,73 @@
+import { formatCount } from "../base/units.js";
+import type { TraceFormat } from "../trace/format.js";
+import { openTrace } from "../trace/open.js";
+import type { Program } from "../trace/program.js";
+import type { SchedulingTrace, Trace } from "../trace/trace.js";
+import type { SourcePlan } from "./vm-plan.js";
+
+/** Opens each trace of a replay once, however many VMs use it, and gathers what the readers have to say. */
+export class Sources {
+  private readonly traces = new Map<string, Trace>();
+  private readonly notes = new Set<string>();
+
+  constructor(
+    private readonly formats: readonly TraceFormat[],
+    private readonly signal?: AbortSignal,
+  ) {}
+
+  /** The source's scheduling trace, if that is what it is. */
+  async schedule({ input }: SourcePlan): Promise<SchedulingTrace | undefined> {
+    const trace = "trace" in input ? await this.open(input) : undefined;
+    return trace?.type === "scheduling" ? trace : undefined;
+  }
+
+  async program({ input, origin }: SourcePlan, seed: number): Promise<Program> {
+    if ("workload" in input) return input.workload.definition.create(input.workload.options, seed);
+    const trace = await this.open(input);
+    if (trace.type === "memory") return trace;
+    throw origin
+      .at("trace")
+      .error(`${trace.name} is a scheduling trace`, "Make it the only trace of an entry of vms");
+  }
+
+  warn(message: string): void {
+    this.notes.add(message);
+  }
+
+  /** How far the slowest memory trace has been read, or null if that cannot be told. */
+  progress(): number | null {
+    const fractions = [...this.traces.values()].flatMap(
+      (trace) => (trace.type === "memory" && trace.progress()) || [],
+    );
+    return fractions.length > 0 ? Math.min(...fractions) : null;
+  }
+
+  warnings(): string[] {
+    const ofTraces = [...this.traces.values()].flatMap((trace) => [
+      ...trace.warnings(),
+      ...Array.from(
+        trace.skipped(),
+        ([reason, count]) => `${trace.name}: skipped ${reason}: ${formatCount(count)}.`,
+      ),
+      ...(trace.type === "memory" && trace.addresses === "filtered"
+        ? [`${trace.name} holds only what missed a cache, so its miss rates describe a lower level.`]
+        : []),
+    ]);
+    return [...ofTraces, ...this.notes];
+  }
+
+  async close(): Promise<void> {
+    for (const trace of this.traces.values()) await trace.close();
+  }
+
+  private async open({
+    trace: path,
+    format,
+  }: Extract<SourcePlan["input"], { trace: string }>): Promise<Trace> {
+    const key = JSON.stringify([path, format]);
+    const trace =
+      this.traces.get(key) ?? (await openTrace(path, { format, formats: this.formats, signal: this.signal }));
+    this.traces.set(key, trace);
+    return trace;
+  }
+}

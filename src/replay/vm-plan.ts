@@ -1,0 +1,119 @@
+// One entry of a scenario's `vms`, checked, with its workloads looked up and its paths joined.
+import { isAbsolute, join } from "node:path";
+import type { Origin } from "../base/origin.js";
+import { type Chosen, choose, type Spec } from "../base/registry.js";
+import type { AddressRange } from "../trace/program.js";
+import type { Workload } from "../workloads/workload.js";
+import type { ParsedSource, ParsedVm, Scenario } from "./scenario.js";
+
+/** A trace or a workload, and what the scenario says of it. */
+export interface SourcePlan {
+  readonly input:
+    | { readonly trace: string; readonly format?: Spec }
+    | { readonly workload: Chosen<Workload> };
+  readonly cpi?: number;
+  readonly mlp?: number;
+  readonly ranges: readonly AddressRange[];
+  /** Every file that it reads. */
+  readonly files: readonly string[];
+  readonly origin: Origin;
+}
+
+/** Without a name or an id, it takes every task. */
+export interface BindingPlan {
+  readonly name?: string;
+  readonly id?: string;
+  readonly source: SourcePlan;
+}
+
+export interface VmPlan extends Pick<ParsedVm, "name" | "weight" | "cap" | "cpu"> {
+  readonly affinity: readonly number[];
+  readonly sources: readonly SourcePlan[];
+  readonly bindings: readonly BindingPlan[];
+  readonly origin: Origin;
+}
+
+interface Surroundings {
+  readonly folder: string;
+  readonly cpus: number;
+  readonly workloads: readonly Workload[];
+}
+
+const SOURCE_KEYS = ["trace", "format", "workload", "cpi", "mlp", "ranges"] as const;
+
+export function planVm(vm: ParsedVm, origin: Origin, around: Surroundings): VmPlan {
+  const { name, weight, cap, cpu, processes, tasks = [] } = vm;
+  const listed = vm.affinity ?? Array.from({ length: around.cpus }, (_, id) => id);
+  const affinity = [...new Set(listed)].sort((a, b) => a - b);
+  const absent = affinity.find((id) => id >= around.cpus);
+  if (absent !== undefined) {
+    throw origin
+      .at("affinity")
+      .error(`the machine has no CPU ${absent}`, `Give CPUs from 0 to ${around.cpus - 1}`);
+  }
+  if (cpu !== undefined && !affinity.includes(cpu)) {
+    throw origin.at("cpu").error(`the VM cannot run on CPU ${cpu}`, `Give one of: ${affinity.join(", ")}`);
+  }
+  const stray = processes && SOURCE_KEYS.find((key) => vm[key] !== undefined);
+  if (stray) throw origin.at(stray).error("it cannot stand beside processes", "Move it into a process");
+
+  const sources = processes
+    ? processes.map((process, index) => planSource(process, origin.at("processes", index), around))
+    : [planSource(vm, origin, around)];
+  const bindings = tasks.map((task, index) => ({
+    name: task.name,
+    id: task.id,
+    source: planSource(task, origin.at("tasks", index), around),
+  }));
+  return { name, weight, cap, cpu, affinity, sources, bindings, origin };
+}
+
+function planSource(source: ParsedSource, origin: Origin, { folder, workloads }: Surroundings): SourcePlan {
+  const { trace, format, workload, cpi, mlp, ranges = [] } = source;
+  const locate = (path: string): string => (path === "-" || isAbsolute(path) ? path : join(folder, path));
+  const empty = ranges.findIndex(({ start, end }) => end <= start);
+  if (empty >= 0) throw origin.at("ranges", empty).error("the range is empty", "Give an end above the start");
+
+  const common = { cpi, mlp, ranges, origin };
+  if (trace !== undefined && workload === undefined) {
+    return { ...common, input: { trace: locate(trace), format }, files: [locate(trace)] };
+  }
+  if (workload === undefined || trace !== undefined) {
+    throw origin.error("it needs a trace or a workload", "Give exactly one of the two");
+  }
+  if (format !== undefined) throw origin.at("format").error("a workload has no format", "Remove it");
+
+  const chosen = choose("workload", workloads, workload, origin.at("workload"));
+  const fileKeys = (chosen.definition.files ?? []).filter((key) => typeof chosen.options[key] === "string");
+  const paths = Object.fromEntries(fileKeys.map((key) => [key, locate(chosen.options[key] as string)]));
+  const located = { ...chosen, options: { ...chosen.options, ...paths }, spec: { ...chosen.spec, ...paths } };
+  return { ...common, input: { workload: located }, files: Object.values(paths) };
+}
+
+export function sourcesOf(vm: VmPlan): SourcePlan[] {
+  return [...vm.sources, ...vm.bindings.map(({ source }) => source)];
+}
+
+type VmKeys = NonNullable<Scenario["vms"]>[number];
+
+function describeSource({ input, cpi, mlp, ranges }: SourcePlan): Pick<VmKeys, (typeof SOURCE_KEYS)[number]> {
+  const hex = (address: bigint): string => `0x${address.toString(16)}`;
+  const described = ranges.map(({ kind, start, end }) => ({ kind, start: hex(start), end: hex(end) }));
+  const what = "workload" in input ? { workload: input.workload.spec } : input;
+  return { ...what, cpi, mlp, ranges: ranges.length > 0 ? described : undefined };
+}
+
+/** The plan as scenario keys again. */
+export function describeVm({ name, weight, cap, cpu, affinity, sources, bindings }: VmPlan): VmKeys {
+  const what = sources.length === 1 ? describeSource(sources[0]) : { processes: sources.map(describeSource) };
+  const tasks = bindings.map(({ source, ...match }) => ({ ...match, ...describeSource(source) }));
+  return {
+    name,
+    weight,
+    cap,
+    cpu,
+    affinity: [...affinity],
+    ...what,
+    tasks: tasks.length > 0 ? tasks : undefined,
+  };
+}

@@ -1,0 +1,73 @@
+// Sets runs side by side: speedups over the baseline, fairness, and response times.
+import { mean, quantileSorted, sum } from "simple-statistics";
+import { type Run, ratio, type VmRow } from "../replay/records.js";
+import type { ReplayTable } from "./replay-columns.js";
+import type { Row } from "./table.js";
+
+export interface LabelledRun extends Run {
+  readonly scheduler: string;
+}
+
+export interface Comparison {
+  readonly rows: Record<ReplayTable, Row[]>;
+  readonly warnings: string[];
+}
+
+function speedupOf(row: VmRow, baseline: VmRow): number | null {
+  const [rate, baselineRate] = [row, baseline].map((each) => ratio(each.instructions, each.elapsed_s));
+  return rate === null || baselineRate === null ? null : ratio(rate, baselineRate);
+}
+
+function responseTimes({ rows }: Run, vm: string): Row {
+  const asked = rows.requests.filter((request) => request.vm === vm);
+  const times = asked.flatMap(({ response_s }) => response_s ?? []).sort((a, b) => a - b);
+  const percentile = (fraction: number): number | null =>
+    times.length > 0 ? quantileSorted(times, fraction) : null;
+  return {
+    requests: asked.length > 0 ? times.length : null,
+    response_mean_s: times.length > 0 ? mean(times) : null,
+    response_p50_s: percentile(0.5),
+    response_p95_s: percentile(0.95),
+    response_p99_s: percentile(0.99),
+  };
+}
+
+function runRow({ measuredS, rows }: Run, speedups: number[]): Row {
+  const measured = speedups.length > 0;
+  return {
+    elapsed_s: measuredS,
+    weighted_speedup: measured ? mean(speedups) : null,
+    geomean_speedup: measured ? Math.exp(mean(speedups.map(Math.log))) : null,
+    worst_slowdown: measured ? ratio(1, Math.min(...speedups)) : null,
+    llc_misses: sum(rows.vms.map((row) => row.llc_misses)),
+    microschedules: sum(rows.vms.map((row) => row.microschedules)),
+  };
+}
+
+/** The first run is the baseline. */
+export function compare(runs: readonly LabelledRun[]): Comparison {
+  const rows: Record<string, Row[]> = {};
+  for (const run of runs) {
+    const vms = run.rows.vms.map((row, index) => ({
+      ...row,
+      speedup: speedupOf(row, runs[0].rows.vms[index]),
+      mean_cpu_s: row.cpu_s / row.vcpus,
+      ...responseTimes(run, row.vm),
+    }));
+    const speedups = vms.flatMap(({ speedup }) => speedup ?? []);
+    for (const [table, own] of Object.entries({ ...run.rows, vms, runs: [runRow(run, speedups)] })) {
+      rows[table] = (rows[table] ?? []).concat(own.map((row) => ({ scheduler: run.scheduler, ...row })));
+    }
+  }
+  return { rows: rows as Comparison["rows"], warnings: joinWarnings(runs) };
+}
+
+/** A warning that only some runs gave names them. */
+function joinWarnings(runs: readonly LabelledRun[]): string[] {
+  return Array.from(new Set(runs.flatMap(({ warnings }) => warnings)), (warning) => {
+    const givers = runs
+      .filter(({ warnings }) => warnings.includes(warning))
+      .map(({ scheduler }) => scheduler);
+    return givers.length === runs.length ? warning : `Under ${givers.join(" and ")}: ${warning}`;
+  });
+}

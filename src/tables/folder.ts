@@ -1,0 +1,127 @@
+// A folder of results: a file for each table and format, and a manifest that says which files are ours.
+import { existsSync } from "node:fs";
+import { mkdir, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
+import { basename, join } from "node:path";
+import { tableFromIPC } from "apache-arrow";
+import { z } from "zod";
+import { explainFileError, InputError } from "../base/errors.js";
+import { choose } from "../base/registry.js";
+import { removeScratch, scratchBeside } from "../base/scratch.js";
+import { TOOL_VERSION } from "../base/version.js";
+import { RESULT_FORMAT_VERSION, type Results } from "./table.js";
+import { type TableWriter, writers } from "./writers.js";
+
+const MANIFEST = "regionsim.json";
+
+const fileName = z.string().refine((name) => name === basename(name) && !name.startsWith("."));
+
+const manifestSchema = z.object({
+  formatVersion: z.number(),
+  toolVersion: z.string(),
+  tables: z.array(fileName),
+  files: z.array(fileName),
+  warnings: z.array(z.string()),
+});
+type Manifest = z.output<typeof manifestSchema>;
+
+async function readManifest(folder: string): Promise<Manifest | undefined> {
+  const file = join(folder, MANIFEST);
+  if (!existsSync(file)) return undefined;
+  const text = await readFile(file, "utf8");
+  const stored = await Promise.resolve(text)
+    .then(JSON.parse)
+    .catch(() => null);
+  if (stored?.formatVersion > RESULT_FORMAT_VERSION) {
+    throw new InputError(`it has format version ${stored.formatVersion}`, "Upgrade regionsim", { file });
+  }
+  const manifest = manifestSchema.safeParse(stored);
+  if (manifest.success) return manifest.data;
+  throw new InputError("it is damaged, or was not written by regionsim", "Choose another folder", { file });
+}
+
+function writersFor(formats: readonly string[]): TableWriter[] {
+  const chosen = ["arrow", ...formats].map((name) => choose("format", writers, name).definition);
+  return [...new Set(chosen)];
+}
+
+/** Refuses a bad folder or format, so that a command can do so before its long work. */
+export async function checkOutput(folder: string, formats: readonly string[]): Promise<void> {
+  writersFor(formats);
+  if (existsSync(folder) && !(await stat(folder)).isDirectory()) {
+    throw new InputError("it is not a folder", "Name a new or existing folder", { file: folder });
+  }
+  await readManifest(folder);
+}
+
+/** Writes each table as Arrow and in the other `formats`. Earlier results there are replaced, and nothing else. */
+export async function writeResults(
+  results: Results,
+  folder: string,
+  formats: readonly string[] = [],
+): Promise<void> {
+  await checkOutput(folder, formats);
+  const earlier = (await readManifest(folder))?.files ?? [];
+  const outputs = Object.entries(results.tables).flatMap(([name, table]) =>
+    writersFor(formats).map((writer) => ({
+      file: `${name}.${writer.extension}`,
+      make: () => writer.write(table, name),
+    })),
+  );
+  const files = outputs.map(({ file }) => file);
+  const foreign = files.find((file) => !earlier.includes(file) && existsSync(join(folder, file)));
+  if (foreign) {
+    const problem = "it exists, and is not among earlier results";
+    throw new InputError(problem, "Move it, or choose another folder", { file: join(folder, foreign) });
+  }
+
+  const manifest: Manifest = {
+    formatVersion: RESULT_FORMAT_VERSION,
+    toolVersion: TOOL_VERSION,
+    tables: Object.keys(results.tables),
+    files,
+    warnings: [...results.warnings],
+  };
+  await writeTogether(folder, [
+    ...outputs,
+    { file: MANIFEST, make: async () => `${JSON.stringify(manifest, null, 2)}\n` },
+  ]);
+  for (const file of earlier) if (!files.includes(file)) await rm(join(folder, file), { force: true });
+}
+
+/** No file takes its name until all are written. */
+async function writeTogether(
+  folder: string,
+  outputs: readonly { file: string; make: () => Promise<Uint8Array | string> }[],
+): Promise<void> {
+  const partials = outputs.map(({ file }) => scratchBeside(join(folder, file)));
+  let created: string | undefined;
+  try {
+    created = await mkdir(folder, { recursive: true });
+    for (const [index, { make }] of outputs.entries()) await writeFile(partials[index], await make());
+    for (const [index, { file }] of outputs.entries()) await rename(partials[index], join(folder, file));
+  } catch (error) {
+    if (created) await rm(created, { recursive: true, force: true });
+    throw explainFileError(error, folder);
+  } finally {
+    for (const partial of partials) removeScratch(partial);
+  }
+}
+
+/** Reads a folder that `writeResults` wrote, in this release or an earlier one. */
+export async function readResults(folder: string): Promise<Results> {
+  const manifest = await readManifest(folder);
+  if (!manifest)
+    throw new InputError("it holds no results", "Give a folder that --out wrote", { file: folder });
+  const tables = [];
+  for (const name of manifest.tables) {
+    const file = join(folder, `${name}.arrow`);
+    const bytes = await readFile(file).catch((error) => Promise.reject(explainFileError(error, file)));
+    try {
+      if (bytes.subarray(-6).toString() !== "ARROW1") throw new Error("no footer");
+      tables.push([name, tableFromIPC(bytes)]);
+    } catch {
+      throw new InputError("it is not a whole Arrow file", "Run the command that wrote it again", { file });
+    }
+  }
+  return { tables: Object.fromEntries(tables), warnings: manifest.warnings };
+}
