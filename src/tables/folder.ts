@@ -45,12 +45,21 @@ function writersFor(formats: readonly string[]): TableWriter[] {
 }
 
 /** Refuses a bad folder or format, so that a command can do so before its long work. */
-export async function checkOutput(folder: string, formats: readonly string[]): Promise<void> {
-  writersFor(formats);
+export async function checkOutput(
+  folder: string,
+  formats: readonly string[],
+  tables: readonly string[] = [],
+): Promise<void> {
+  const files = writersFor(formats).flatMap(({ extension }) => tables.map((name) => `${name}.${extension}`));
   if (existsSync(folder) && !(await stat(folder)).isDirectory()) {
     throw new InputError("it is not a folder", "Name a new or existing folder", { file: folder });
   }
-  await readManifest(folder);
+  const earlier = (await readManifest(folder))?.files ?? [];
+  const foreign = files.find((file) => !earlier.includes(file) && existsSync(join(folder, file)));
+  if (foreign) {
+    const problem = "it exists, and is not among earlier results";
+    throw new InputError(problem, "Move it, or choose another folder", { file: join(folder, foreign) });
+  }
 }
 
 /** Writes each table as Arrow and in the other `formats`. Earlier results there are replaced, and nothing else. */
@@ -59,7 +68,7 @@ export async function writeResults(
   folder: string,
   formats: readonly string[] = [],
 ): Promise<void> {
-  await checkOutput(folder, formats);
+  await checkOutput(folder, formats, Object.keys(results.tables));
   const earlier = (await readManifest(folder))?.files ?? [];
   const outputs = Object.entries(results.tables).flatMap(([name, table]) =>
     writersFor(formats).map((writer) => ({
@@ -68,11 +77,6 @@ export async function writeResults(
     })),
   );
   const files = outputs.map(({ file }) => file);
-  const foreign = files.find((file) => !earlier.includes(file) && existsSync(join(folder, file)));
-  if (foreign) {
-    const problem = "it exists, and is not among earlier results";
-    throw new InputError(problem, "Move it, or choose another folder", { file: join(folder, foreign) });
-  }
 
   const manifest: Manifest = {
     formatVersion: RESULT_FORMAT_VERSION,

@@ -1,0 +1,72 @@
+// A sweep file, as users write it.
+import { dirname, isAbsolute, join } from "node:path";
+import { z } from "zod";
+import { readConfig } from "../base/config-file.js";
+import * as field from "../base/fields.js";
+import { Origin } from "../base/origin.js";
+import { formatCount } from "../base/units.js";
+import { partOf, type ScenarioPart } from "../replay/plan.js";
+import type { Scenario } from "../replay/scenario.js";
+import { REPLAY_COLUMNS, type ReplayTable } from "../tables/replay-columns.js";
+import { type Axis, axisSchema, readAxis } from "./axis.js";
+
+export const MAX_POINTS = 100_000;
+
+const TABLES = Object.keys(REPLAY_COLUMNS) as ReplayTable[];
+
+const scenarioChoice = z.union([z.string(), z.looseObject({})], {
+  error: "it is missing, or has the wrong form. Give a scenario's keys, or the path of a scenario file",
+}) as z.ZodType<Scenario | string, Scenario | string>;
+
+export const sweepSchema = field.object({
+  scenario: scenarioChoice.describe("A scenario, or the path of one"),
+  grid: z
+    .record(z.string(), axisSchema, { error: "it is not a mapping. Give each axis under its column's name" })
+    .optional()
+    .describe("The axes, by the names of their columns"),
+  seeds: z
+    .union([field.list(field.whole({ max: 2 ** 32 - 1 })).min(1), field.whole({ min: 1, max: MAX_POINTS })], {
+      error: `it is not valid. Give a count from 1 to ${MAX_POINTS}, or a list of seeds`,
+    })
+    .optional()
+    .describe("N for seeds 1 to N, or a list; by default the scenario's seed"),
+  tables: field.list(field.choice(TABLES)).optional().describe("The tables to keep besides vms and runs"),
+});
+
+export type Sweep = z.input<typeof sweepSchema>;
+
+export interface SweepFile {
+  readonly scenario: ScenarioPart;
+  readonly axes: readonly Axis[];
+  readonly seeds?: readonly number[];
+  readonly tables: readonly ReplayTable[];
+  /** The grid as it was written. */
+  readonly grid: unknown;
+}
+
+/** A path is read as a sweep file. */
+export function readSweep(sweep: Sweep | string): SweepFile {
+  const { value, origin } =
+    typeof sweep === "string" ? readConfig(sweep) : { value: sweep, origin: new Origin() };
+  const folder = typeof sweep === "string" ? dirname(sweep) : ".";
+  const { scenario, grid = {}, seeds: given, tables: kept = ["caches"] } = origin.parse(sweepSchema, value);
+
+  const seeds = typeof given === "number" ? Array.from({ length: given }, (_, index) => index + 1) : given;
+  if (seeds && new Set(seeds).size < seeds.length) {
+    throw origin
+      .at("seeds")
+      .error("a seed is listed twice", "Keep one, since it adds nothing to an interval");
+  }
+  const tables = TABLES.filter((name) => name === "vms" || name === "runs" || kept.includes(name));
+  const axes = Object.entries(grid).map(([name, axis]) => readAxis(name, axis, origin.at("grid", name)));
+  const points = axes.reduce((count, { steps }) => count * steps.length, seeds?.length ?? 1);
+  if (points > MAX_POINTS) {
+    const problem = `it has ${formatCount(points)} points with its seeds, over the limit of ${formatCount(MAX_POINTS)}`;
+    throw origin.at("grid").error(problem, "Split the sweep");
+  }
+  const part =
+    typeof scenario === "string"
+      ? partOf(isAbsolute(scenario) ? scenario : join(folder, scenario))
+      : { value: scenario, origin: origin.at("scenario"), folder };
+  return { scenario: part, axes, seeds, tables, grid };
+}

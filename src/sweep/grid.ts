@@ -1,0 +1,93 @@
+// From a sweep file to its points. Every point is checked here, before any is run.
+import { setImmediate } from "node:timers/promises";
+import { InputError } from "../base/errors.js";
+import type { Identity } from "../base/identity.js";
+import { type Extensions, makePlan, type Plan, resolvedScenario } from "../replay/plan.js";
+import type { Row } from "../tables/table.js";
+import type { Axis, Step } from "./axis.js";
+import { EditedScenario } from "./edit.js";
+import type { SweepFile } from "./file.js";
+import { inputsOf, type Job, loadExtensions } from "./job.js";
+import { type Inputs, runKey } from "./key.js";
+
+/** One setting under one seed. */
+export interface Point {
+  readonly seed: number;
+  /** For each scheduler. */
+  readonly jobs: readonly Job[];
+}
+
+/** One value on every axis. */
+export interface Setting {
+  /** Such as `size=3MiB, mix=small`. */
+  readonly name: string;
+  readonly cells: Row;
+  readonly schedulers: readonly string[];
+  readonly points: readonly Point[];
+}
+
+export interface Grid {
+  readonly settings: readonly Setting[];
+  /** A job that several points share is here once. */
+  readonly jobs: readonly Job[];
+  readonly inputs: readonly Identity[];
+}
+
+/** The last axis changes fastest. */
+function combinations(axes: readonly Axis[]): Step[][] {
+  return axes.reduce<Step[][]>(
+    (starts, { steps }) => starts.flatMap((start) => steps.map((step) => [...start, step])),
+    [[]],
+  );
+}
+
+function planSetting(
+  file: SweepFile,
+  steps: readonly Step[],
+  name: string,
+  extensions: Extensions,
+): { plan: Plan; schedulers: string[] } {
+  try {
+    const scenario = new EditedScenario(
+      file.scenario,
+      steps.flatMap(({ edits }) => edits),
+    );
+    const plan = makePlan([scenario], extensions);
+    const labels = plan.schedulers.map(({ label }, index) => scenario.labelOf(index, label));
+    const alike = new Set(labels).size < labels.length;
+    return { plan, schedulers: alike ? plan.schedulers.map(({ label }) => label) : labels };
+  } catch (error) {
+    if (!(error instanceof InputError) || name === "") throw error;
+    throw new InputError(`${error.problem} (at ${name})`, error.remedy, error.location);
+  }
+}
+
+export async function expandGrid(
+  file: SweepFile,
+  { extensions, signal }: { extensions?: string; signal?: AbortSignal },
+): Promise<Grid> {
+  const inputs: Inputs = new Map();
+  const definitions = await loadExtensions(extensions);
+  const jobs = new Map<string, Job>();
+  const settings: Setting[] = [];
+  const names = file.axes.map(({ column }) => column.name);
+  for (const steps of combinations(file.axes)) {
+    await setImmediate(undefined, { signal });
+    const name = steps.map(({ typed }, axis) => `${names[axis]}=${typed}`).join(", ");
+    const { plan, schedulers } = planSetting(file, steps, name, definitions);
+    const own = await inputsOf(plan, extensions, inputs);
+    const resolved = resolvedScenario(plan);
+    const points = (file.seeds ?? [plan.seed]).map((seed) => ({
+      seed,
+      jobs: plan.schedulers.map(({ spec }) => {
+        const work = { scenario: { ...resolved, seed, schedulers: [spec] }, extensions };
+        const key = runKey(work, own);
+        if (!jobs.has(key)) jobs.set(key, { key, ...work });
+        return jobs.get(key) as Job;
+      }),
+    }));
+    const cells = Object.fromEntries(steps.map(({ cell }, axis) => [names[axis], cell]));
+    settings.push({ name, cells, schedulers, points });
+  }
+  return { settings, jobs: [...jobs.values()], inputs: [...inputs.values()].flat() };
+}

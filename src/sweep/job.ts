@@ -1,0 +1,63 @@
+// The unit of work: one scheduler's run of one point. Worker threads and Slurm tasks both do it here.
+import { pathToFileURL } from "node:url";
+import { InputError } from "../base/errors.js";
+import type { TaskOptions } from "../base/task.js";
+import { type Extensions, inputPaths, makePlan, type Plan, partOf } from "../replay/plan.js";
+import type { Run, VmRow } from "../replay/records.js";
+import { runPlan } from "../replay/run.js";
+import type { Scenario } from "../replay/scenario.js";
+import { compare } from "../tables/compare.js";
+import { type Inputs, identifyInputs, runKey } from "./key.js";
+import type { Store } from "./store.js";
+
+export interface Work {
+  /** Resolved, with one scheduler. */
+  readonly scenario: Scenario;
+  /** The module with the user's own definitions. */
+  readonly extensions?: string;
+}
+
+export interface Job extends Work {
+  readonly key: string;
+}
+
+export interface Failure {
+  readonly message: string;
+  readonly badInput: boolean;
+}
+
+/** Does the jobs, and returns the failure of each key that it could not store. */
+export type Runner = (jobs: readonly Job[], store: Store, task: TaskOptions) => Promise<Map<string, Failure>>;
+
+export async function loadExtensions(path: string | undefined): Promise<Extensions> {
+  return path === undefined ? {} : import(pathToFileURL(path).href);
+}
+
+export function inputsOf(plan: Plan, extensions: string | undefined, known?: Inputs): Promise<Inputs> {
+  return identifyInputs(inputPaths(plan).concat(extensions ?? []), known);
+}
+
+async function simulate({ key, ...work }: Job, task: TaskOptions): Promise<Run> {
+  const plan = makePlan([partOf(work.scenario)], await loadExtensions(work.extensions));
+  const [run] = await runPlan(plan, task);
+  // A job may wait in a queue for hours.
+  if (runKey(work, await inputsOf(plan, work.extensions)) !== key) {
+    throw new Error("an input, or regionsim itself, changed after the sweep began. Run the sweep again.");
+  }
+  // Response times are summed up now, since the requests may not be kept.
+  const vms = compare([{ ...run, scheduler: "" }]).rows.vms.map(({ scheduler, speedup, ...own }) => own);
+  return { ...run, rows: { ...run.rows, vms: vms as unknown as VmRow[] } };
+}
+
+/** A run that fails is returned as such. It throws only if no other job could succeed, as on a full disk. */
+export async function runJob(job: Job, store: Store, task: TaskOptions): Promise<Failure | undefined> {
+  let run: Run;
+  try {
+    run = await simulate(job, task);
+  } catch (error) {
+    task.signal?.throwIfAborted();
+    return { message: (error as Error).message, badInput: error instanceof InputError };
+  }
+  await store.write(job.key, run);
+  return undefined;
+}

@@ -1,0 +1,65 @@
+// The name under which a run is stored. It changes whenever the run's results could.
+import { createHash } from "node:crypto";
+import { readdirSync, readFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { InputError } from "../base/errors.js";
+import { type Identity, identify } from "../base/identity.js";
+
+const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+const MODEL_FOLDERS = ["base", "trace", "workloads", "machine", "schedulers", "replay"]
+  .map((name) => `dist/${name}`)
+  .concat("traces/profiles");
+const MODEL_FILES = ["dist/tables/compare.js", "dist/sweep/job.js", "dist/sweep/store.js"];
+
+let version: string | undefined;
+
+/** A hash of the code, kernels and built-in profiles that a stored run came from. */
+export function modelVersion(): string {
+  if (version !== undefined) return version;
+  const files = MODEL_FOLDERS.flatMap((folder) =>
+    readdirSync(join(ROOT, folder), { recursive: true, encoding: "utf8" })
+      .filter((name) => /\.(js|wasm|yaml)$/.test(name))
+      .map((name) => `${folder}/${name.replaceAll("\\", "/")}`),
+  );
+  const hash = createHash("sha256");
+  for (const file of [...files.sort(), ...MODEL_FILES])
+    hash.update(file).update(readFileSync(join(ROOT, file)));
+  version = hash.digest("hex").slice(0, 16);
+  return version;
+}
+
+/** The identities of the files behind each input path. */
+export type Inputs = Map<string, Identity[]>;
+
+/** `known` saves reading a file twice, and gains the paths that it lacks. */
+export async function identifyInputs(paths: readonly string[], known: Inputs = new Map()): Promise<Inputs> {
+  const inputs: Inputs = new Map();
+  for (const path of paths) {
+    const identities = known.get(path) ?? (await identify(path));
+    if (identities.some(({ bytes }) => bytes === undefined)) {
+      throw new InputError("a sweep cannot read a pipe", "Save the trace to a file", { file: path });
+    }
+    known.set(path, identities);
+    inputs.set(path, identities);
+  }
+  return inputs;
+}
+
+/** An input counts by its name and content, not by its folder, so a project may move. */
+export function runKey(settings: object, inputs: Inputs): string {
+  const canonical = (value: unknown): unknown => {
+    if (Array.isArray(value)) return value.map(canonical);
+    if (typeof value === "object" && value !== null) {
+      const entries = Object.entries(value).filter(([, inner]) => inner !== undefined);
+      entries.sort(([a], [b]) => (a < b ? -1 : 1));
+      return Object.fromEntries(entries.map(([key, inner]) => [key, canonical(inner)]));
+    }
+    // An option is text after `key=`, and a number in a mapping.
+    const text = `${value}`;
+    const files = inputs.get(text)?.map((identity) => ({ ...identity, path: basename(identity.path) }));
+    return files ? [basename(text), files] : text;
+  };
+  const described = JSON.stringify([modelVersion(), canonical(settings)]);
+  return createHash("sha256").update(described).digest("hex").slice(0, 32);
+}

@@ -1,0 +1,62 @@
+// The local runner: a worker thread for each job at a time.
+import { Piscina } from "piscina";
+import { log } from "../base/log.js";
+import type { Failure, Runner } from "./job.js";
+import type { Order, Outcome } from "./worker.js";
+
+const PROGRESS_MS = 250;
+
+export function localRunner(maxThreads: number): Runner {
+  return async (jobs, { folder, tables }, { signal, onProgress }) => {
+    const threads = Math.min(maxThreads, jobs.length);
+    const pool = new Piscina<Order, Outcome>({
+      // The path leads to the build from src/ and from dist/ alike.
+      filename: new URL("../../dist/sweep/worker.js", import.meta.url).href,
+      minThreads: threads,
+      maxThreads: threads,
+      // A flag of the caller's, such as --input-type, may not suit a thread.
+      execArgv: [],
+    });
+    const stop = new Int32Array(new SharedArrayBuffer(4));
+    const lanes = Array.from({ length: threads }, () => new Float32Array(new SharedArrayBuffer(4)));
+    const failures = new Map<string, Failure>();
+    const waiting = jobs.values();
+    let finished = 0;
+    let fatal: string | undefined;
+
+    const halt = (): number => Atomics.store(stop, 0, 1);
+    const report = (): void => {
+      const fraction = lanes.reduce((sum, done) => sum + done[0], finished) / jobs.length;
+      onProgress?.({ stage: `${finished} of ${jobs.length} runs`, fraction });
+    };
+    const drive = async (done: Float32Array): Promise<void> => {
+      for (const job of waiting) {
+        if (signal?.aborted || fatal) return;
+        // A thread that dies, as for lack of memory, fails only its job.
+        const outcome = await pool
+          .run({ job, folder, tables, stop, done })
+          .catch(({ message }): Outcome => ({ failure: { message, badInput: false } }));
+        fatal ??= outcome.fatal;
+        if (fatal) return void halt();
+        if (outcome.failure) failures.set(job.key, outcome.failure);
+        log.info({ key: job.key, failure: outcome.failure?.message }, "run finished");
+        done[0] = 0;
+        finished++;
+        report();
+      }
+    };
+
+    signal?.addEventListener("abort", halt);
+    const timer = setInterval(report, PROGRESS_MS);
+    try {
+      await Promise.all(lanes.map(drive));
+    } finally {
+      clearInterval(timer);
+      signal?.removeEventListener("abort", halt);
+      await pool.destroy();
+    }
+    signal?.throwIfAborted();
+    if (fatal) throw new Error(`${fatal}. Finished runs are kept; run the sweep again to go on.`);
+    return failures;
+  };
+}

@@ -1,0 +1,36 @@
+// What a worker thread of the local runner does.
+import type { ReplayTable } from "../tables/replay-columns.js";
+import { type Failure, type Job, runJob } from "./job.js";
+import { Store } from "./store.js";
+
+export interface Order {
+  readonly job: Job;
+  readonly folder: string;
+  readonly tables: readonly ReplayTable[];
+  /** Shared, and not zero once the sweep has been stopped. Ending the thread would leave its temporary files. */
+  readonly stop: Int32Array;
+  /** Shared: how much of the job is done. */
+  readonly done: Float32Array;
+}
+
+export interface Outcome {
+  readonly failure?: Failure;
+  /** Why the whole sweep must end. */
+  readonly fatal?: string;
+}
+
+export default async function work({ job, folder, tables, stop, done }: Order): Promise<Outcome> {
+  const controller = new AbortController();
+  try {
+    const failure = await runJob(job, new Store(folder, tables), {
+      signal: controller.signal,
+      onProgress({ fraction }) {
+        done[0] = fraction ?? 0;
+        if (Atomics.load(stop, 0) !== 0) controller.abort();
+      },
+    });
+    return { failure };
+  } catch (error) {
+    return { fatal: `${folder}: ${(error as Error).message}` };
+  }
+}

@@ -1,0 +1,54 @@
+// Working with a table's rows a part at a time.
+import { Table } from "apache-arrow";
+import { buildTable, type Column, type Row, rowsOf } from "./table.js";
+
+const BATCH_ROWS = 4096;
+
+export function keyOf(row: Row, names: readonly string[]): string {
+  return JSON.stringify(names.map((name) => row[name]));
+}
+
+/** The rows that agree in `names`, in order of first appearance. */
+export function groupRows(rows: Iterable<Row>, names: readonly string[]): Row[][] {
+  const groups = new Map<string, Row[]>();
+  for (const row of rows) {
+    const key = keyOf(row, names);
+    const group = groups.get(key);
+    if (group) group.push(row);
+    else groups.set(key, [row]);
+  }
+  return [...groups.values()];
+}
+
+export function* batchesOf(table: Table): Generator<Row[]> {
+  for (let start = 0; start < table.numRows; start += BATCH_ROWS) {
+    yield rowsOf(table.slice(start, Math.min(start + BATCH_ROWS, table.numRows)));
+  }
+}
+
+/** Packs rows as they come, since a row takes many times the room as an object. */
+export class TableBuilder {
+  /** The size of the rows packed so far. */
+  bytes = 0;
+  private readonly batches: Table["batches"] = [];
+  private waiting: Row[] = [];
+
+  constructor(private readonly columns: readonly Column[]) {}
+
+  add(row: Row): void {
+    if (this.waiting.length === BATCH_ROWS) this.pack();
+    this.waiting.push(row);
+  }
+
+  finish(metadata: Readonly<Record<string, unknown>>): Table {
+    this.pack();
+    return new Table(buildTable(this.columns, [], metadata).schema, this.batches);
+  }
+
+  private pack(): void {
+    const [batch] = buildTable(this.columns, this.waiting, {}).batches;
+    this.batches.push(batch);
+    this.bytes += batch.data.byteLength;
+    this.waiting = [];
+  }
+}
