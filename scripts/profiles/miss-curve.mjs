@@ -10,6 +10,8 @@ import { profileProgram } from "../../dist/workloads/profile-program.js";
 const SHRINK = 32;
 const WARMUP_RECORDS = 200_000;
 const RECORDS = 900_000;
+/** Parts are drawn once a phase, so their shares take longer to settle. */
+const RECORDS_WITH_PARTS = 4_000_000;
 
 /** Misses per 1000 instructions at each of `sizesMib`, which ascend. */
 export function missCurve(value, sizesMib) {
@@ -25,6 +27,7 @@ export function missCurve(value, sizesMib) {
   const capacities = sizesMib.map((mib) => (mib * MIB) / LINE_BYTES / SHRINK);
   const caches = new NestedCaches((Number(ranges.at(-1).end) - start) / LINE_BYTES, capacities);
 
+  const enough = structures.some(({ parts }) => parts > 1) ? RECORDS_WITH_PARTS : RECORDS;
   let [records, instructions] = [0, 0];
   for (const batch of threads[0].open()) {
     if (records < WARMUP_RECORDS) {
@@ -38,7 +41,7 @@ export function missCurve(value, sizesMib) {
       instructions += batch.gap[index] + (kind === Kind.fetch ? 1 : 0);
     }
     records += batch.length;
-    if (records >= RECORDS) break;
+    if (records >= enough) break;
   }
   return Array.from(caches.misses, (misses) => (1000 * misses) / instructions);
 }

@@ -65,18 +65,33 @@ function passes(count, instructions, startMib) {
   };
 }
 
-/** Many structures, one at a time and for a short stay (section 5.3 of the paper, on namd and sphinx3). */
-function stays(parts, instructions, spread, sizeAndRate) {
-  return (free) => {
-    const [kib, rate] = sizeAndRate(free);
-    return {
-      structures: [structure("blocks", kib, { parts, skew: freeSkew(free) })],
-      phases: [
-        { instructions, spread, accesses: [{ structure: "blocks", pattern: "chase", rate, stores: 0.1 }] },
+// Section 5.3 of the paper gives namd and sphinx3 many regions: here, many structures, one at a time.
+
+const patches = (free) => ({
+  structures: [structure("patches", free(96, 32, 512), { parts: 128, skew: freeSkew(free) })],
+  phases: [
+    {
+      instructions: 6e6,
+      spread: 0.65,
+      accesses: [{ structure: "patches", pattern: "chase", rate: HOT_RATE, stores: 0.1 }],
+    },
+  ],
+});
+
+/** Each table is scanned, with frequent returns to its start that tie its pages into one locality. */
+const tables = (free) => ({
+  structures: [structure("tables", free(2 * MIB, MIB / 2, 4 * MIB), { parts: 16, skew: free(300, 1, 1e4) })],
+  phases: [
+    {
+      instructions: 1.7e6,
+      spread: 0.25,
+      accesses: [
+        { structure: "tables", pattern: "stream", rate: free(18, 10, 30) },
+        skewed("tables", 0.3, 1e9),
       ],
-    };
-  };
-}
+    },
+  ],
+});
 
 /** Section 5.3 gives libquantum a simple pattern: here, sweeps of one array. */
 const sweep = (free, { peak }) => ({
@@ -100,7 +115,7 @@ const scene = (free) => ({
 
 export const shapes = {
   astar: interleaved({ pattern: "chase" }, 64),
-  bzip2: passes(3, 200e6, 2),
+  bzip2: passes(2, 200e6, 3),
   gcc: passes(4, 50e6, 3),
   gobmk: interleaved({ pattern: "chase" }, 32),
   h264ref: passes(3, 30e6, 2),
@@ -109,11 +124,11 @@ export const shapes = {
   libquantum: sweep,
   mcf: interleaved({ pattern: "chase" }, 256),
   milc: interleaved({ pattern: "stride", stride: "256B" }, 128),
-  namd: stays(128, 6e6, 0.65, (free) => [free(96, 32, 512), HOT_RATE]),
+  namd: patches,
   omnetpp: interleaved({ pattern: "chase" }, 64),
   povray: scene,
   soplex: passes(2, 20e6, 10),
-  sphinx3: stays(16, 1.7e6, 0.25, (free) => [free(2 * MIB, MIB / 2, 4 * MIB), free(20, 10, 30)]),
+  sphinx3: tables,
   xalancbmk: interleaved({ pattern: "chase" }, 64),
 };
 

@@ -13,7 +13,7 @@ import { skewed, stream } from "./patterns.js";
 import type { Workload } from "./workload.js";
 
 /** Calibrated: alone on Clovertown under credit, the mean response is the paper's 7.765 ms. */
-const SETUP_INSTRUCTIONS = 20_000_000;
+const SETUP_INSTRUCTIONS = 21_300_000;
 const HANGUP_INSTRUCTIONS = 500_000;
 const MAX_CALLS = 20_000;
 

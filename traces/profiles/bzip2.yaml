@@ -5,12 +5,10 @@ version: 1
 cpi: 0.631
 mlp: 10
 structures:
-  - { name: pass1, size: 1700KiB }
+  - { name: pass1, size: 3072KiB }
   - { name: pass1-input, size: 32768KiB }
-  - { name: pass2, size: 2552KiB }
+  - { name: pass2, size: 4392KiB }
   - { name: pass2-input, size: 32768KiB }
-  - { name: pass3, size: 3824KiB }
-  - { name: pass3-input, size: 32768KiB }
   - { name: code, size: 64KiB, kind: code }
   - { name: stack, size: 8KiB, kind: stack }
   - { name: libraries, size: 64KiB, kind: shared }
@@ -22,15 +20,10 @@ phases:
   - instructions: 200000000
     spread: 0.25
     accesses:
-      - { structure: pass1, pattern: skewed, rate: 7.24, skew: 7.2, stores: 0.25 }
-      - { structure: pass1-input, pattern: stream, rate: 0.023 }
+      - { structure: pass1, pattern: skewed, rate: 7.61, skew: 43.8, stores: 0.25 }
+      - { structure: pass1-input, pattern: stream, rate: 0.0365 }
   - instructions: 200000000
     spread: 0.25
     accesses:
-      - { structure: pass2, pattern: skewed, rate: 7.24, skew: 7.2, stores: 0.25 }
-      - { structure: pass2-input, pattern: stream, rate: 0.023 }
-  - instructions: 200000000
-    spread: 0.25
-    accesses:
-      - { structure: pass3, pattern: skewed, rate: 7.24, skew: 7.2, stores: 0.25 }
-      - { structure: pass3-input, pattern: stream, rate: 0.023 }
+      - { structure: pass2, pattern: skewed, rate: 7.61, skew: 43.8, stores: 0.25 }
+      - { structure: pass2-input, pattern: stream, rate: 0.0365 }

@@ -5,7 +5,7 @@ version: 1
 cpi: 0.474
 mlp: 4
 structures:
-  - { name: blocks, size: 112KiB, parts: 128, skew: 34.5 }
+  - { name: patches, size: 104KiB, parts: 128, skew: 21 }
   - { name: code, size: 64KiB, kind: code }
   - { name: stack, size: 8KiB, kind: stack }
   - { name: libraries, size: 64KiB, kind: shared }
@@ -17,4 +17,4 @@ phases:
   - instructions: 6000000
     spread: 0.65
     accesses:
-      - { structure: blocks, pattern: chase, rate: 1, stores: 0.1 }
+      - { structure: patches, pattern: chase, rate: 1, stores: 0.1 }

@@ -5,7 +5,7 @@ version: 1
 cpi: 0.499
 mlp: 10
 structures:
-  - { name: blocks, size: 1952KiB, parts: 16, skew: 644 }
+  - { name: tables, size: 2052KiB, parts: 16, skew: 1100 }
   - { name: code, size: 64KiB, kind: code }
   - { name: stack, size: 8KiB, kind: stack }
   - { name: libraries, size: 64KiB, kind: shared }
@@ -17,4 +17,5 @@ phases:
   - instructions: 1700000
     spread: 0.25
     accesses:
-      - { structure: blocks, pattern: chase, rate: 15.2, stores: 0.1 }
+      - { structure: tables, pattern: stream, rate: 16.3 }
+      - { structure: tables, pattern: skewed, rate: 0.3, skew: 1000000000, stores: 0.25 }
