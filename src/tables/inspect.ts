@@ -1,0 +1,162 @@
+import { setImmediate } from "node:timers/promises";
+import { sum } from "simple-statistics";
+import { MemoryProfile } from "../analysis/memory-profile.js";
+import { InputError } from "../base/errors.js";
+import * as field from "../base/fields.js";
+import { identify } from "../base/identity.js";
+import { Origin } from "../base/origin.js";
+import { deriveSeed } from "../base/random.js";
+import { choose, type Spec } from "../base/registry.js";
+import type { TaskOptions } from "../base/task.js";
+import { formatCount } from "../base/units.js";
+import { type MachineChoice, resolveMachine } from "../machine/resolve.js";
+import { type Topology, toMachineFile } from "../machine/topology.js";
+import type { TraceFormat } from "../trace/format.js";
+import { interleave } from "../trace/interleave.js";
+import { openTrace } from "../trace/open.js";
+import type { Program } from "../trace/program.js";
+import type { MemoryTrace } from "../trace/trace.js";
+import type { Workload } from "../workloads/workload.js";
+import type { Draft } from "./inspect-common.js";
+import { memoryTables } from "./inspect-memory.js";
+import { schedulingTables } from "./inspect-scheduling.js";
+import { buildTable, column, type Results } from "./table.js";
+
+export interface InspectOptions extends TaskOptions {
+  /** Without it, the content decides. */
+  readonly inputFormat?: Spec;
+  /** Adds the `miss_kinds` table, and sets the line size. */
+  readonly machine?: MachineChoice;
+  /** Stops after this many. A workload that never ends needs it. */
+  readonly references?: number | string;
+  /** For a workload. */
+  readonly seed?: number | string;
+  /** Your own, beside the built-in ones. */
+  readonly formats?: readonly TraceFormat[];
+  readonly workloads?: readonly Workload[];
+}
+
+/** A generator never waits for input, so the event loop gets a turn after this many records. */
+const RECORDS_PER_PAUSE = 1 << 20;
+
+const numbersSchema = field.object({
+  references: field.whole({ min: 1 }).optional(),
+  seed: field.whole({ max: 2 ** 32 - 1 }).prefault(1),
+});
+
+const SKIPPED = [column("reason", "text", "What was left out"), column("count", "integer", "How many")];
+
+interface Settings extends TaskOptions {
+  readonly machine?: Topology;
+  readonly references?: number;
+}
+
+interface Findings {
+  readonly drafts: Record<string, Draft>;
+  readonly skipped: ReadonlyMap<string, number>;
+  readonly warnings: readonly string[];
+  /** Metadata that says what was read. */
+  readonly origin: object;
+}
+
+/** Describes a trace, given by its path, or a generated workload. */
+export async function inspect(
+  subject: string | { readonly workload: Spec },
+  options: InspectOptions = {},
+): Promise<Results> {
+  const { references, seed } = new Origin().parse(numbersSchema, {
+    references: options.references,
+    seed: options.seed,
+  });
+  const machine = options.machine === undefined ? undefined : resolveMachine(options.machine);
+  const settings = { machine, references, signal: options.signal, onProgress: options.onProgress };
+  const { drafts, skipped, warnings, origin } =
+    typeof subject === "string"
+      ? await inspectTrace(subject, options, settings)
+      : await inspectWorkload(subject.workload, options.workloads ?? [], seed, settings);
+
+  const metadata = {
+    command: "inspect",
+    ...origin,
+    machine: machine ? toMachineFile(machine) : null,
+    references: references ?? null,
+    seed,
+  };
+  drafts.skipped = [SKIPPED, [...skipped].map(([reason, count]) => ({ reason, count }))];
+  const tables = Object.entries(drafts).map(([name, draft]) => [name, buildTable(...draft, metadata)]);
+  return { tables: Object.fromEntries(tables), warnings };
+}
+
+async function inspectTrace(path: string, options: InspectOptions, settings: Settings): Promise<Findings> {
+  const trace = await openTrace(path, { ...options, format: options.inputFormat });
+  try {
+    const source = () => ({ format: trace.format, skipped: sum([...trace.skipped().values()]) });
+    const warnings: string[] = [];
+    let drafts: Findings["drafts"];
+    if (trace.type === "memory") {
+      const profile = await profileOf(trace, settings, warnings);
+      drafts = memoryTables(profile, source(), trace.addresses);
+      if (profile.references === settings.references) {
+        warnings.push(`Only the first ${formatCount(profile.references)} references were read.`);
+      }
+      if (trace.addresses === "filtered") {
+        warnings.push(
+          "The trace holds only what missed a cache, so its miss rates describe the levels below that.",
+        );
+      }
+    } else if (settings.machine || settings.references) {
+      throw new InputError("a scheduling trace has no references", "Leave out -m and --references", {
+        file: path,
+      });
+    } else {
+      drafts = schedulingTables(trace, source());
+    }
+    const origin = { inputs: await identify(path), input_format: options.inputFormat ?? trace.format };
+    return { drafts, skipped: trace.skipped(), warnings: [...trace.warnings(), ...warnings], origin };
+  } finally {
+    await trace.close();
+  }
+}
+
+async function inspectWorkload(
+  workload: Spec,
+  own: readonly Workload[],
+  seed: number,
+  settings: Settings,
+): Promise<Findings> {
+  const { workloads } = await import("../workloads/registry.js");
+  const { definition, options, spec } = choose("workload", [...own, ...workloads], workload);
+  // The same records as the first VM of a replay has.
+  const program = definition.create(options, deriveSeed(seed, "workload", 0, 0));
+  if (program.endless && settings.references === undefined) {
+    throw new InputError(`the workload ${definition.name} never ends`, "Give --references, such as 1e7");
+  }
+  const warnings: string[] = [];
+  const profile = await profileOf(program, settings, warnings);
+  const drafts = memoryTables(profile, { format: "workload", skipped: 0 }, "virtual");
+  return { drafts, skipped: new Map(), warnings, origin: { inputs: [], workload: spec } };
+}
+
+async function profileOf(
+  program: Program & Partial<Pick<MemoryTrace, "progress">>,
+  { machine, references: limit = Number.POSITIVE_INFINITY, signal, onProgress }: Settings,
+  warnings: string[],
+): Promise<MemoryProfile> {
+  const profile = new MemoryProfile(program, machine);
+  let sincePause = 0;
+  for await (const { thread, batch, start, end } of interleave(program.threads)) {
+    profile.add(thread, batch, start, end, limit);
+    if (profile.references === limit) break;
+    sincePause += end - start;
+    if (sincePause < RECORDS_PER_PAUSE) continue;
+    sincePause = 0;
+    const fraction = Math.max(program.progress?.() ?? 0, profile.references / limit);
+    onProgress?.({ stage: "inspecting", fraction: fraction || null });
+    await setImmediate(undefined, { signal });
+  }
+  for (const { name, replacement } of machine?.levels ?? []) {
+    if (replacement !== "lru")
+      warnings.push(`The misses of ${name} are those of LRU, not of ${replacement}.`);
+  }
+  return profile;
+}
