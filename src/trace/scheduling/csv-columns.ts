@@ -85,6 +85,11 @@ export class Cells {
     return row[this.columns[role]?.index ?? -1] ?? "";
   }
 
+  /** Without the apostrophe that keeps a spreadsheet from taking a name for a formula. */
+  label(row: readonly string[], role: Role): string {
+    return this.text(row, role).replace(/^'(?=[=+\-@])/, "");
+  }
+
   cpu(row: readonly string[]): number {
     const text = this.text(row, "cpu");
     if (/^\d+(\.0+)?$/.test(text)) return Number(text);

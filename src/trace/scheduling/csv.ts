@@ -97,8 +97,8 @@ class CsvReader {
       throw new InputError(`it has over ${formatCount(MAX_STAYS)} rows`, "Give a part of it", this.where());
     }
     const task = this.taskIn(row, "task");
-    if (task) task.name = this.cells.text(row, "name") || task.name;
-    if (task) task.group = this.cells.text(row, "group") || task.group;
+    if (task) task.name = this.cells.label(row, "name") || task.name;
+    if (task) task.group = this.cells.label(row, "group") || task.group;
     if (task && this.cells.text(row, "ready")) this.builder.wake(this.cells.instantNs(row, "ready"), task);
     if (columns.end || columns.duration) this.addStay(row, task);
     else this.addSwitch(row, task);
@@ -159,7 +159,7 @@ class CsvReader {
   }
 
   private taskIn(row: readonly string[], role: "task" | "previous"): TaskLog | null {
-    const id = this.cells.text(row, role);
+    const id = this.cells.label(row, role);
     const isLinuxIdle = id === "0" && /[pt]id$/.test(this.cells.columns[role]?.stem ?? "");
     return isLinuxIdle || /^(|<?idle>?|swapper(\/\d+)?)$/i.test(id) ? null : this.builder.task(id);
   }

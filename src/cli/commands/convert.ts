@@ -1,0 +1,38 @@
+import type { CommandModule } from "yargs";
+import { formatCount } from "../../base/units.js";
+import { textFlag } from "../output.js";
+import { runTask } from "../task.js";
+
+interface Flags {
+  in: string;
+  out: string;
+  to?: string;
+  "input-format"?: string;
+}
+
+export const command: CommandModule<object, Flags> = {
+  command: "convert <in> <out>",
+  describe: "Write a trace in another format",
+  builder: (parser) =>
+    parser
+      .positional("in", { type: "string", demandOption: true, describe: "A trace, or - for standard input" })
+      .positional("out", {
+        type: "string",
+        demandOption: true,
+        describe: "A file, gzipped if it ends in .gz, or -",
+      })
+      // Otherwise yargs turns a lone - into an empty string.
+      .nargs({ in: 1, out: 1 })
+      .options({
+        to: textFlag("arrow, csv, lackey or xdin [default: the file's extension]"),
+        "input-format": textFlag("The trace's format, if its content does not tell"),
+      }),
+  async handler({ in: path, out, to, inputFormat }) {
+    const { convert } = await import("../../trace/convert.js");
+    const done = await runTask((task) => convert(path, out, { to, inputFormat, ...task }));
+    for (const warning of done.warnings) process.stderr.write(`Warning: ${warning}\n`);
+    process.stderr.write(
+      `Converted ${formatCount(done.count)} ${done.unit} from ${done.from} to ${done.to}.\n`,
+    );
+  },
+};

@@ -1,0 +1,37 @@
+import type { CommandModule } from "yargs";
+import { formatCount } from "../../base/units.js";
+import { textFlag } from "../output.js";
+import { runTask } from "../task.js";
+
+interface Flags {
+  out: string;
+  limit?: string;
+  skip?: string;
+  "--"?: string[];
+}
+
+export const command: CommandModule<object, Flags> = {
+  command: "record",
+  describe: "Run a program under Valgrind and write its memory trace",
+  builder: (parser) =>
+    parser
+      .usage("$0 record --out FILE [--limit N] [--skip N] -- COMMAND ...")
+      .options({
+        out: { ...textFlag("The arrow trace to write; gzipped if it ends in .gz", "o"), demandOption: true },
+        limit: textFlag("Stop the program after writing this many references"),
+        skip: textFlag("Leave out this many references at the start"),
+      })
+      .example("$0 record --out xz.arrow --skip 1e7 --limit 5e7 -- xz -k data", ""),
+  async handler({ out, limit, skip, "--": program = [] }) {
+    const { record } = await import("../../trace/record.js");
+    const { references, threads, exitCode, warnings } = await runTask((task) =>
+      record(program, { out, limit, skip, ...task }),
+    );
+    // Standard output is the program's.
+    for (const warning of warnings) process.stderr.write(`Warning: ${warning}\n`);
+    const counts = `${formatCount(references)} references of ${threads} thread${threads === 1 ? "" : "s"}`;
+    process.stderr.write(
+      `Wrote ${counts} to ${out}${exitCode === null ? ", and stopped the program" : ""}.\n`,
+    );
+  },
+};

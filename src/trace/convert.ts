@@ -1,0 +1,159 @@
+import { createWriteStream, statSync } from "node:fs";
+import { pipeline } from "node:stream/promises";
+import { createGzip } from "node:zlib";
+import { explainFileError, InputError } from "../base/errors.js";
+import * as field from "../base/fields.js";
+import { Origin } from "../base/origin.js";
+import type { Spec } from "../base/registry.js";
+import { writeAtomically } from "../base/scratch.js";
+import type { TaskOptions } from "../base/task.js";
+import { formatCount, MIB } from "../base/units.js";
+import { BatchBuilder, Kind } from "./batch.js";
+import type { ThreadBatch, TraceFormat } from "./format.js";
+import { checkReplaceable, encodeArrowTrace } from "./formats/arrow-writer.js";
+import { openTrace } from "./open.js";
+import type { MemoryTrace, SchedulingTrace } from "./trace.js";
+import { encodeScheduleCsv } from "./writers/schedule-csv.js";
+import { textLayouts } from "./writers/text-layouts.js";
+import { TextTrace } from "./writers/text-trace.js";
+
+const TARGETS = ["arrow", "csv", "lackey", "xdin"] as const;
+type Target = (typeof TARGETS)[number];
+
+export interface ConvertOptions extends TaskOptions {
+  /** Without it, the output's extension decides. */
+  readonly to?: string;
+  /** Without it, the content decides. */
+  readonly inputFormat?: Spec;
+  readonly formats?: readonly TraceFormat[];
+}
+
+export interface Conversion {
+  readonly from: string;
+  readonly to: Target;
+  /** How many of `unit` were written. */
+  readonly count: number;
+  readonly unit: "references" | "runs";
+  /** What the reader skipped and what the target cannot hold, with counts. */
+  readonly warnings: readonly string[];
+}
+
+interface Encoding {
+  readonly chunks: AsyncIterable<Uint8Array> | Iterable<string>;
+  /** Called after the last chunk. */
+  outcome(): Pick<Conversion, "count" | "unit"> & { losses: [what: string, count: number][] };
+}
+
+function targetOf(out: string, to: string | undefined): Target {
+  if (to !== undefined) return new Origin().at("to").parse(field.choice(TARGETS), to);
+  const extension = /\.(\w+)(?:\.gz)?$/i.exec(out)?.[1].toLowerCase();
+  const target = TARGETS.find((name) => name === extension);
+  if (target) return target;
+  const remedy = `End it in .${TARGETS.join(", .")}, perhaps with .gz after that, or give --to`;
+  throw new InputError("the name does not tell the format", remedy, { file: out });
+}
+
+/** Only an arrow trace shows that regionsim wrote it. A text file may be someone's only recording. */
+async function checkOutput(path: string, out: string, target: Target): Promise<void> {
+  if (/\.(xz|zst|bz2|zip)$/i.test(out)) {
+    throw new InputError("only gzip can be written", "End the name in .gz, or compress it afterwards", {
+      file: out,
+    });
+  }
+  const [input, output] = [path, out].map((file) => {
+    try {
+      return statSync(file, { throwIfNoEntry: false });
+    } catch (error) {
+      throw explainFileError(error, file);
+    }
+  });
+  if (!output) return;
+  if (input?.ino === output.ino && input.dev === output.dev) {
+    throw new InputError("it is the input", "Choose another name", { file: out });
+  }
+  if (target === "arrow") await checkReplaceable(out);
+  else if (!output.isFile() || output.size > 0) {
+    throw new InputError("it exists already", "Remove it, or choose another name", { file: out });
+  }
+}
+
+function encodeArrow(trace: MemoryTrace): Encoding {
+  let count = 0;
+  async function* batches(): AsyncGenerator<ThreadBatch> {
+    for (const thread of trace.threads) {
+      const owner = { thread: thread.name, process: thread.process };
+      yield { ...new BatchBuilder(0), ...owner };
+      for await (const batch of thread.open()) {
+        const { length, kind, address, size, gap } = batch;
+        for (let at = 0; at < length; at++) if (kind[at] <= Kind.fetch) count++;
+        yield { length, kind, address, size, gap, ...owner };
+      }
+    }
+  }
+  return {
+    chunks: encodeArrowTrace(batches(), () => trace),
+    outcome: () => ({ count, unit: "references", losses: [] }),
+  };
+}
+
+function encodeMemory(trace: MemoryTrace, target: Target): Encoding {
+  if (target === "arrow") return encodeArrow(trace);
+  const text = new TextTrace(trace, textLayouts[target](trace.threads));
+  return {
+    chunks: text.encode(),
+    outcome: () => ({ count: text.references, unit: "references", losses: text.losses() }),
+  };
+}
+
+function encodeSchedule(trace: SchedulingTrace, target: Target): Encoding {
+  const file = trace.name;
+  const count = trace.tasks.reduce((sum, { runs }) => sum + runs.length, 0);
+  if (target !== "csv")
+    throw new InputError(`${target} cannot hold a scheduling trace`, "Convert it to csv", { file });
+  if (count === 0) throw new InputError("it holds no whole run of a task", "Record for longer", { file });
+  const losses: [string, number][] = [
+    ["switches that begin no run, such as those to an idle task", trace.switches - count],
+    ["tasks with no whole run", trace.tasks.filter(({ runs }) => runs.length === 0).length],
+  ];
+  return { chunks: encodeScheduleCsv(trace), outcome: () => ({ count, unit: "runs", losses }) };
+}
+
+/** Writes the trace at `path` to `out`, whole or not at all. `-` is standard input or output. */
+export async function convert(path: string, out: string, options: ConvertOptions = {}): Promise<Conversion> {
+  const { signal, onProgress } = options;
+  const to = targetOf(out, options.to);
+  if (out !== "-") await checkOutput(path, out, to);
+  const trace = await openTrace(path, { ...options, format: options.inputFormat });
+  try {
+    const { chunks, outcome } = trace.type === "memory" ? encodeMemory(trace, to) : encodeSchedule(trace, to);
+    async function* watched(): AsyncGenerator<Uint8Array | string> {
+      for await (const chunk of chunks) {
+        onProgress?.({ stage: "converting", fraction: trace.type === "memory" ? trace.progress() : null });
+        yield chunk;
+      }
+    }
+    if (out === "-") await pipeline(watched(), process.stdout, { signal, end: false });
+    else {
+      await writeAtomically(out, (partial) => {
+        const file = createWriteStream(partial, { highWaterMark: 4 * MIB });
+        if (!/\.gz$/i.test(out)) return pipeline(watched(), file, { signal });
+        return pipeline(watched(), createGzip({ chunkSize: MIB }), file, { signal });
+      });
+    }
+
+    const { count, unit, losses } = outcome();
+    const warnings = [
+      ...trace.warnings(),
+      ...[...trace.skipped()].map(([reason, skipped]) => `Skipped ${reason}: ${formatCount(skipped)}.`),
+      ...losses
+        .filter(([, lost]) => lost > 0)
+        .map(([what, lost]) => `${to} cannot hold ${what}: ${formatCount(lost)}.`),
+    ];
+    if (trace.type === "memory" && to !== "arrow" && ["physical", "filtered"].includes(trace.addresses)) {
+      warnings.push(`${to} cannot say that the addresses are ${trace.addresses}.`);
+    }
+    return { from: trace.format, to, count, unit, warnings };
+  } finally {
+    await trace.close();
+  }
+}
