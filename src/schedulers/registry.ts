@@ -4,5 +4,13 @@ import type { HypervisorScheduler } from "./hypervisor.js";
 import { intensity } from "./intensity/intensity.js";
 import { pinned } from "./pinned.js";
 import { recorded } from "./recorded.js";
+import { region } from "./region/scheduler.js";
 
-export const schedulers: readonly HypervisorScheduler[] = [credit, pinned, credit2, intensity, recorded];
+export const schedulers: readonly HypervisorScheduler[] = [
+  credit,
+  region,
+  pinned,
+  credit2,
+  intensity,
+  recorded,
+];

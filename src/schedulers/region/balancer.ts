@@ -1,0 +1,127 @@
+// Sections 4 and 5.2: cache balancing. A space is spread if it may be, and otherwise placed whole.
+import { formatBytes, PAGE_BYTES } from "../../base/units.js";
+import type { Credit } from "../credit/credit.js";
+import type { Hypervisor } from "../hypervisor.js";
+import type { Objection } from "./conditions.js";
+import type { Settings } from "./options.js";
+import { type Load, pack } from "./packing.js";
+import { type Group, groupByVm } from "./partition.js";
+import type { Space } from "./space.js";
+import { unify } from "./unification.js";
+
+/** Demand is an average, so it may pass a number of CPUs by this much and still fit. */
+const DEMAND_SLACK = 0.5;
+
+export class Balancer {
+  constructor(
+    private readonly spaces: readonly Space[],
+    private readonly credit: Credit,
+    private readonly host: Hypervisor,
+    private readonly settings: Settings,
+  ) {}
+
+  run(): void {
+    const living = this.spaces.filter((space) => !space.ended);
+    // Until its first phase, a space's code and stack are not known from its data.
+    const ready = living.filter(
+      (space) => space.phases > 0 && space.standing !== "reverted" && space.openUntilNs <= this.host.nowNs,
+    );
+    const whole: Space[] = [];
+    for (const space of ready) {
+      const objection = this.trySpreading(space, living);
+      if (!objection) continue;
+      const obstacle = this.obstacleToWhole(space, living);
+      if (obstacle) space.mapWhole(null);
+      else whole.push(space);
+      space.judge(
+        "whole",
+        `${objection.cause} ${obstacle?.cause}`,
+        `${objection.reason} ${obstacle?.reason ?? ""}`.trim(),
+      );
+    }
+    this.placeWhole(whole, living);
+  }
+
+  private trySpreading(space: Space, living: readonly Space[]): Objection | null {
+    const { policy, prefer } = this.settings;
+    if (policy === "balance")
+      return { cause: policy, reason: "Balancing alone never spreads an address space." };
+    if (policy === "partition" && space.vm.name !== prefer) {
+      return { cause: policy, reason: "Partitioning keeps each VM on one cache." };
+    }
+    const others = living.filter((other) => other !== space);
+    const neighbours = { loads: this.loadsOf(others), demand: totalDemand(others) };
+    return unify(space, this.cacheOf(space), neighbours, this.host, this.settings);
+  }
+
+  private obstacleToWhole(space: Space, living: readonly Space[]): Objection | null {
+    if (this.settings.policy === "partition") return null;
+    if (space.demand > Math.max(...space.caches.map(({ cpus }) => cpus.length)) + DEMAND_SLACK) {
+      return {
+        cause: "wide",
+        reason: "Its threads need more CPUs than one cache has, so its regions stay open.",
+      };
+    }
+    const allBytes = living.reduce((sum, other) => sum + other.workingSetBytes, 0);
+    const isCrowded = totalDemand(living) > this.host.cpus.length + DEMAND_SLACK;
+    if (isCrowded && this.host.caches.every(({ bytes }) => allBytes <= bytes)) {
+      return { cause: "light", reason: "CPUs are short and cache is not, so its regions stay open." };
+    }
+    return null;
+  }
+
+  private placeWhole(whole: readonly Space[], living: readonly Space[]): void {
+    const { policy, prefer, margin } = this.settings;
+    const groups: Group[] =
+      policy === "partition"
+        ? groupByVm(whole, this.host, prefer)
+        : whole.map((space) => ({ spaces: [space], bytes: space.workingSetBytes }));
+    const items = groups.map(({ spaces, bytes }) => ({
+      bytes,
+      demand: totalDemand(spaces),
+      cache: this.cacheOf(spaces[0]),
+      allowed: spaces[0].caches,
+    }));
+    const placed = new Set(whole);
+    const packing = pack(items, this.host.caches, this.loadsOf(living.filter((space) => !placed.has(space))));
+    const isBetter = packing.relievesCpus || packing.gain > margin;
+    for (const [index, { spaces }] of groups.entries()) {
+      const from = items[index].cache;
+      const to = isBetter ? packing.caches[index] : from;
+      const why = packing.relievesCpus ? "where there is a CPU for it" : "which evens out the loads";
+      for (const space of spaces) {
+        const its = `Its working set of ${formatBytes(space.workingSetBytes)}`;
+        if (to !== from) space.explain("move", `${its} goes from cache ${from} to cache ${to}, ${why}.`);
+        if (space.standing !== "whole" || space.home !== to) space.mapWhole(to);
+      }
+    }
+  }
+
+  /** Its home, or where its first living VCPU is. */
+  private cacheOf({ home, vcpus }: Space): number {
+    return home ?? this.host.cpus[this.credit.homeOf(vcpus.find(({ ended }) => !ended) ?? vcpus[0])].cache;
+  }
+
+  /** By cache. An open space weighs where its VCPUs are now, but claims no CPU there, as credit may move it. */
+  private loadsOf(spaces: readonly Space[]): Load[] {
+    const loads = this.host.caches.map(() => ({ bytes: 0, demand: 0 }));
+    for (const space of spaces) {
+      const used = new Set<number>();
+      let openBytes = 0;
+      for (const { cache, workingSetPages } of space.regions) {
+        if (cache === null) openBytes += PAGE_BYTES * workingSetPages;
+        else loads[cache].bytes += PAGE_BYTES * workingSetPages;
+        if (cache !== null) used.add(cache);
+      }
+      for (const cache of used) loads[cache].demand += space.demand;
+      const visited =
+        used.size > 0 ? [...used] : space.vcpus.map((vcpu) => this.host.cpus[this.credit.homeOf(vcpu)].cache);
+      for (const cache of visited) loads[cache].bytes += openBytes / visited.length;
+    }
+    return loads;
+  }
+}
+
+function totalDemand(spaces: readonly Space[]): number {
+  return spaces.reduce((sum, { demand }) => sum + demand, 0);
+}

@@ -1,0 +1,50 @@
+// The region layer's state, as the tables show it.
+import type { RegionCounts, RegionReport } from "../hypervisor.js";
+import type { Region } from "./region.js";
+import type { Space } from "./space.js";
+
+/** One-page regions are summed by cache, since a streaming program makes thousands. */
+export function describeRegions(space: Space, isScanned: boolean): RegionReport[] {
+  const groups = new Map<Region | number | null, Region[]>();
+  for (const region of [space.globals, ...space.regions]) {
+    if (region.pages.length === 0) continue;
+    const key = region.kind === "regular" && region.pages.length === 1 ? region.cache : region;
+    if (!groups.get(key)?.push(region)) groups.set(key, [region]);
+  }
+  return Array.from(groups, ([key, regions]) => {
+    const [first] = regions;
+    const workingSetPages = regions.reduce((sum, region) => sum + region.workingSetPages, 0);
+    return {
+      region: key === first ? first.id : null,
+      type: first.type,
+      cache: first.cache,
+      count: regions.length,
+      pages: regions.length * first.pages.length,
+      workingSetPages: isScanned ? Math.round(workingSetPages) : null,
+      stayNs: key === first && first.visits > 0 ? first.stayNs : null,
+    };
+  });
+}
+
+/** A space that has ended, or is no longer scanned, has no working set. */
+export function countRegions(spaces: readonly Space[], isScanned: (space: Space) => boolean): RegionCounts {
+  const sum = (among: readonly Space[], count: (space: Space) => number): number =>
+    among.reduce((total, space) => total + count(space), 0);
+  const scanned = spaces.filter((space) => isScanned(space) && !space.ended);
+  const workingSet = (space: Space): number =>
+    space.globals.workingSetPages + space.sum((region) => region.workingSetPages);
+  return {
+    workingSetPages: scanned.length > 0 ? Math.round(sum(scanned, workingSet)) : null,
+    globalPages: sum(spaces, ({ globals }) => globals.pages.length),
+    touches: sum(spaces, ({ counts }) => counts.touches),
+    merges: sum(spaces, ({ counts }) => counts.merges),
+    teardowns: sum(spaces, ({ counts }) => counts.teardowns),
+  };
+}
+
+/** Section 4: a cache's load is the working sets of the regions mapped to it. */
+export function loadOf(cache: number, spaces: readonly Space[]): number {
+  const mapped = (space: Space): number =>
+    space.sum((region) => (region.cache === cache ? region.workingSetPages : 0));
+  return Math.round(spaces.reduce((total, space) => total + (space.ended ? 0 : mapped(space)), 0));
+}

@@ -1,0 +1,93 @@
+// Sections 3.1 and 5.2: spreading the regions of one address space over several caches.
+import { formatBytes, PAGE_BYTES } from "../../base/units.js";
+import type { Hypervisor } from "../hypervisor.js";
+import { checkAccessTime, checkWorkingSet, isWorthAMove, type Objection } from "./conditions.js";
+import type { Settings } from "./options.js";
+import { type Load, pack } from "./packing.js";
+import type { Region } from "./region.js";
+import type { Space } from "./space.js";
+
+/** What the other address spaces ask of the machine. */
+export interface Neighbours {
+  /** By cache. */
+  readonly loads: readonly Load[];
+  readonly demand: number;
+}
+
+/** Spreads the space, starting from `home`, or says why it should stay whole. */
+export function unify(
+  space: Space,
+  home: number,
+  neighbours: Neighbours,
+  host: Hypervisor,
+  settings: Settings,
+): Objection | null {
+  if (space.caches.length < 2) return { cause: "alone", reason: "It can use only one cache." };
+  const isForced = settings.policy === "unify";
+  const { units, heirs } = findUnits(space, settings);
+  const othersBytes = space.caches.reduce((sum, { id }) => sum + neighbours.loads[id].bytes, 0);
+  const objection = isForced
+    ? checkAccessTime(units.length, settings)
+    : (checkWorkingSet(space, othersBytes, settings) ??
+      checkAccessTime(units.length, settings) ??
+      checkCpus(space, neighbours, host, settings));
+  if (objection) return objection;
+
+  const items = units.map((region) => {
+    const remnant = region.origin && heirs.get(region.origin)?.[0] === region ? region.origin : null;
+    const bytes = PAGE_BYTES * (region.workingSetPages + (remnant?.workingSetPages ?? 0));
+    return { bytes, demand: 0, cache: region.cache ?? home, allowed: space.caches };
+  });
+  const packing = pack(
+    items,
+    host.caches,
+    neighbours.loads.map(({ bytes }) => ({ bytes, demand: 0 })),
+  );
+  const isNew = space.standing !== "spread";
+  const isBetter = packing.gain > (isForced && isNew ? 0 : settings.margin);
+  const caches = isBetter ? packing.caches : items.map(({ cache }) => cache);
+  const used = new Set(caches).size;
+  if (used < 2) return { cause: "lopsided", reason: "No division of its regions would even out the caches." };
+
+  apply(space, new Map(units.map((region, index) => [region, caches[index]])), heirs);
+  const what = `${units.length} regions, with a working set of ${formatBytes(space.workingSetBytes)}, go on ${used} caches`;
+  space.judge("spread", "", `${isForced ? "Condition 1 holds" : "Conditions 1 to 3 hold"}: ${what}.`);
+  if (isBetter && !isNew) space.explain("move", `The loads have drifted: ${what} anew.`);
+  return null;
+}
+
+/**
+ * The regions worth a move. What is left of a torn-down seed is no unit of its own once such regions have
+ * grown from it: it holds the pages of those heirs that the phase did not reach.
+ */
+function findUnits(space: Space, settings: Settings): { units: Region[]; heirs: Map<Region, Region[]> } {
+  const worthy = [...space.regions].filter((region) => isWorthAMove(region, settings));
+  const heirs = new Map<Region, Region[]>();
+  for (const region of worthy) {
+    if (region.origin) heirs.set(region.origin, [...(heirs.get(region.origin) ?? []), region]);
+  }
+  return { units: worthy.filter((region) => !heirs.has(region)), heirs };
+}
+
+/** Section 2.2.2: moving between caches needs a free CPU at each, or others wait while CPUs idle. */
+function checkCpus(
+  space: Space,
+  { demand }: Neighbours,
+  host: Hypervisor,
+  settings: Settings,
+): Objection | null {
+  const needed = 2 * space.demand;
+  if (!settings.avoidIdle || demand + needed <= host.cpus.length + 0.5) return null;
+  const busy = `${Math.round(demand + space.demand)} VCPUs keep the ${host.cpus.length} CPUs busy`;
+  return { cause: "cpus", reason: `Conditions 1 to 3 hold, but ${busy}, so moves would leave some idle.` };
+}
+
+/** A seed follows its heirs if they agree. Every other region stays open to all caches. */
+function apply(space: Space, homes: ReadonlyMap<Region, number>, heirs: ReadonlyMap<Region, Region[]>): void {
+  space.standing = "spread";
+  space.home = null;
+  for (const region of space.regions) {
+    const caches = new Set((heirs.get(region) ?? [region]).map((unit) => homes.get(unit)));
+    space.map(region, caches.size === 1 ? ([...caches][0] ?? null) : null);
+  }
+}
