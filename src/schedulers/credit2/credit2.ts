@@ -105,9 +105,9 @@ class Credit2 implements Policy {
     return Math.ceil(Math.max(wantedNs, MIN_SLICE_NS, this.protectedNs(entry)));
   }
 
-  /** What is left of a running VCPU's rate limit. */
+  /** What is left of a running VCPU's rate limit, in whole nanoseconds so that rounding leaves none. */
   private protectedNs(entry: Entry): number {
-    return this.rateLimitNs - Math.max(0, this.host.nowNs - entry.dispatchedNs);
+    return this.rateLimitNs - Math.round(this.host.nowNs - entry.dispatchedNs);
   }
 
   private deschedule(entry: Entry): void {

@@ -49,8 +49,8 @@ export class Entry {
 
   /** Pays for the time that it has run since it last paid. */
   burn(): void {
-    const ranNs = this.vcpu.cpuNs - this.paidNs;
-    this.paidNs = this.vcpu.cpuNs;
+    const ranNs = Math.round(this.vcpu.cpuNs) - this.paidNs;
+    this.paidNs += ranNs;
     this.budgetNs -= ranNs;
     this.creditNs = Math.max(-ALLOTMENT_NS, this.creditNs - ranNs * this.burnRate);
   }
