@@ -1,54 +1,25 @@
 // Reads a text format line by line: usual lines in WebAssembly, the others through the format's own function.
-import { readFileSync } from "node:fs";
 import { InputError } from "../base/errors.js";
 import { formatBytes, KIB, MIB } from "../base/units.js";
-import { BatchBuilder, MAX_SIZE } from "./batch.js";
+import { type BatchBuilder, MAX_SIZE } from "./batch.js";
 import type { ThreadBatch } from "./format.js";
 import type { Input, Match, ReadNotes } from "./input.js";
+import { type KernelParser, startKernel } from "./line-kernel.js";
 
 export const MAX_LINE_BYTES = MIB;
 /** Text and batch together stay in the host's second-level cache. */
 const SLICE_BYTES = 64 * KIB;
 /** No line makes more records than this. */
-const LINE_RECORDS = 4;
+export const LINE_RECORDS = 4;
 const LINE_FEED = 10;
-
-/** The parsers of kernel/index.ts. */
-export type FastParser = "lackey" | "din" | "xdin" | "pin" | "pinSized";
-
-type Kernel = Record<FastParser, (textEnd: number) => void> &
-  Record<"CAPACITY" | "ADDRESS" | "SIZE" | "GAP" | "KIND" | "STATE" | "TEXT", WebAssembly.Global> & {
-    memory: WebAssembly.Memory;
-  };
-
-let kernelModule: WebAssembly.Module | undefined;
-
-function startKernel(): { kernel: Kernel; batch: BatchBuilder; state: Int32Array; text: Buffer } {
-  kernelModule ??= new WebAssembly.Module(
-    readFileSync(new URL("../../dist/trace/kernel.wasm", import.meta.url)),
-  );
-  const kernel = new WebAssembly.Instance(kernelModule).exports as Kernel;
-  const textBytes = MAX_LINE_BYTES + 2 * SLICE_BYTES;
-  kernel.memory.grow(Math.ceil((kernel.TEXT.value + textBytes) / (64 * KIB)));
-  const { buffer } = kernel.memory;
-  const capacity: number = kernel.CAPACITY.value;
-  const batch = Object.assign(new BatchBuilder(0), {
-    capacity,
-    kind: new Uint8Array(buffer, kernel.KIND.value, capacity),
-    address: new Uint32Array(buffer, kernel.ADDRESS.value, 2 * capacity),
-    size: new Uint16Array(buffer, kernel.SIZE.value, capacity),
-    gap: new Uint16Array(buffer, kernel.GAP.value, capacity),
-  });
-  const state = new Int32Array(buffer, kernel.STATE.value, 3);
-  return { kernel, batch, state, text: Buffer.from(buffer, kernel.TEXT.value, textBytes) };
-}
+const CARRIAGE_RETURN = 13;
 
 /** The start of some text from a file, fit for a message. */
 export function excerpt(text: string): string {
   return JSON.stringify(text.length > 40 ? `${text.slice(0, 40)}...` : text).replace(/[^ -~]/g, "?");
 }
 
-export function lineTooLong(file: string, line: number): InputError {
+function lineTooLong(file: string, line: number): InputError {
   const problem = `the line is over ${formatBytes(MAX_LINE_BYTES)} long`;
   return new InputError(problem, "Check the file and its format", { file, line });
 }
@@ -61,8 +32,9 @@ export class Lines {
   thread?: string;
 
   constructor(
-    private readonly file: string,
+    readonly file: string,
     readonly batch: BatchBuilder,
+    private readonly notes: ReadNotes,
   ) {}
 
   /** `digits` are hexadecimal, with no prefix. */
@@ -87,15 +59,24 @@ export class Lines {
     return new InputError(problem, remedy, { file: this.file, line: this.number });
   }
 
+  /** For a line that is no record, in a format that has nothing else but blank lines and comments. */
+  takeOther(text: string, format: string, example: string): void {
+    if (/^\s*#/.test(text)) this.notes.skip("comment lines");
+    else if (/\S/.test(text)) throw this.malformed(text, format, example);
+  }
+
   malformed(text: string, format: string, example: string): InputError {
     return this.error(`${excerpt(text)} is no ${format} record`, `Write it like "${example}", or remove it`);
   }
 }
 
 export interface LineFormat {
-  readonly fast?: FastParser;
-  /** Takes every line that `fast` declines, without trailing white space. */
+  /** A parser of the kernel, or a function that does as they do. */
+  readonly fast?: KernelParser | ((text: Buffer, at: number, end: number, lines: Lines) => number);
+  /** Takes every line that `fast` declines, as Latin-1 and without its line end. */
   parse(text: string, lines: Lines): void;
+  /** Matches what is left of a record if the recording stopped in the middle of it. */
+  readonly unfinished?: RegExp;
 }
 
 /** Stands for the end of the input. */
@@ -111,9 +92,9 @@ export async function* readLines(
   notes: ReadNotes,
   format: LineFormat,
 ): AsyncGenerator<ThreadBatch> {
-  const { kernel, batch, state, text } = startKernel();
-  const fast = format.fast && kernel[format.fast];
-  const lines = new Lines(input.name, batch);
+  const { batch, text, parser } = startKernel(MAX_LINE_BYTES + SLICE_BYTES);
+  const fast = typeof format.fast === "string" ? parser(format.fast) : format.fast;
+  const lines = new Lines(input.name, batch, notes);
   let filled = 0;
 
   /** Parses from `at` until `end`, a full batch or a change of thread, and returns where it stopped. */
@@ -121,38 +102,25 @@ export async function* readLines(
     const { thread } = lines;
     let at = start;
     while (at < end && batch.room >= LINE_RECORDS && lines.thread === thread) {
-      if (fast) {
-        state[0] = text.byteOffset + at;
-        state[1] = batch.length;
-        fast(text.byteOffset + end);
-        at = state[0] - text.byteOffset;
-        batch.length = state[1];
-        lines.number += state[2];
-        if (at === end || batch.room < LINE_RECORDS) break;
-      }
+      if (fast) at = fast(text, at, end, lines);
+      if (at === end || batch.room < LINE_RECORDS) break;
       const lineEnd = text.indexOf(LINE_FEED, at);
       lines.number++;
-      format.parse(text.toString("latin1", at, lineEnd).trimEnd(), lines);
+      format.parse(
+        text.toString("latin1", at, text[lineEnd - 1] === CARRIAGE_RETURN ? lineEnd - 1 : lineEnd),
+        lines,
+      );
       at = lineEnd + 1;
     }
     return at;
   }
 
-  /** A recording that was stopped can end in the middle of a record. */
-  function parseUnfinished(end: number): number {
-    const { length } = batch;
-    try {
-      return parse(0, end);
-    } catch (error) {
-      if (!(error instanceof InputError) || lines.number === 1) throw error;
-      batch.length = length;
-      notes.skip("unfinished last lines");
-      return end;
-    }
-  }
-
   for await (const chunk of thenLast(input.chunks())) {
     if (chunk === LAST && filled === 0) break;
+    if (chunk === LAST && filled < 256 && format.unfinished?.test(text.toString("latin1", 0, filled))) {
+      notes.skip("unfinished last lines");
+      break;
+    }
     for (let taken = 0; taken < chunk.length; taken += SLICE_BYTES) {
       const slice = chunk.subarray(taken, taken + SLICE_BYTES);
       const [first, last] = [slice.indexOf(LINE_FEED), slice.lastIndexOf(LINE_FEED)];
@@ -163,7 +131,7 @@ export async function* readLines(
       filled += slice.length;
       for (let at = 0; at < end; ) {
         const { thread } = lines;
-        at = chunk === LAST ? parseUnfinished(end) : parse(at, end);
+        at = parse(at, end);
         if (batch.room >= LINE_RECORDS && lines.thread === thread) continue;
         if (batch.length > 0) yield { ...batch, thread };
         batch.clear();
@@ -177,11 +145,11 @@ export async function* readLines(
 
 export const headText = (head: Uint8Array): string => Buffer.from(head).toString("latin1");
 
-/** The first lines that are not blank, for detection. The last is left out if it may be cut. */
+/** The first lines that are neither blank nor comments, for detection. The last is left out if it may be cut. */
 export function headLines(head: Uint8Array): string[] {
   const lines = headText(head).split("\n");
   if (head.length >= 64 * KIB) lines.pop();
-  return lines.map((line) => line.trimEnd()).filter((line) => line !== "" && line.length < 1024);
+  return lines.map((line) => line.trimEnd()).filter((line) => !/^\s*(#|$)/.test(line) && line.length < 1024);
 }
 
 /** Half is enough, so that a file with a faulty line gets a message about that line. */

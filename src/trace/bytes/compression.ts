@@ -1,4 +1,5 @@
 import { InputError } from "../../base/errors.js";
+import { log } from "../../base/log.js";
 import { type ByteFile, fileChunks, type Reading, readBytes } from "./file.js";
 
 type Decoder = (file: ByteFile, reading: Reading, name: string) => AsyncIterable<Uint8Array>;
@@ -13,6 +14,19 @@ interface Compression {
 
 const COMPRESSIONS: readonly Compression[] = [
   { name: "gzip", magic: /^1f8b(08[01]|(08)?$)/, load: async () => (await import("./zlib.js")).gunzip },
+  { name: "xz", magic: /^fd377a585a00/, load: async () => (await import("./xz.js")).unxz },
+  // A frame, or the skippable frame that pzstd puts first.
+  {
+    name: "zstd",
+    magic: /^(28b52ffd|5.2a4d18....0000)/,
+    load: async () => (await import("./zstd.js")).unzstd,
+  },
+  {
+    name: "bzip2",
+    magic: /^425a683[1-9](3141|1772|$)/,
+    load: async () => (await import("./bzip2.js")).bunzip2,
+  },
+  { name: "zip", magic: /^504b(0304|0506)/, load: async () => (await import("./zip.js")).unzip },
   { name: "lz4", magic: /^04224d18/ },
   { name: "snappy", magic: /^ff060000734e61507059/ },
   { name: "7z", magic: /^377abcaf271c/ },
@@ -40,9 +54,13 @@ export async function contentOf(file: ByteFile, name: string): Promise<Content> 
         yield* decode(file, reading, name);
       } catch (error) {
         if (error instanceof InputError || reading.signal?.aborted || "syscall" in Object(error)) throw error;
-        const cause = error instanceof TypeError ? "" : ` (${(error as Error).message})`;
-        const problem = `the ${compression.name} data is cut short or corrupt${cause}`;
-        throw new InputError(problem, "Copy or compress the trace again", { file: name });
+        log.debug({ err: error, file: name }, "decompression failed");
+        const problem = `the ${compression.name} data is cut short or corrupt`;
+        throw new InputError(
+          problem,
+          `Test it with \`${compression.name.replace(/^zip/, "unzip")} -t\`, and copy it again`,
+          { file: name },
+        );
       }
     },
   };

@@ -3,7 +3,7 @@ import { InputError } from "../../base/errors.js";
 import { BatchBuilder, Kind } from "../batch.js";
 import type { TraceFormat } from "../format.js";
 import type { Match, ReadNotes } from "../input.js";
-import { headLines, type Lines, matchLines, readLines } from "../lines.js";
+import { headLines, matchLines, readLines } from "../lines.js";
 import { fixedRecords } from "../records.js";
 
 /** In the order of the numeric labels, of which the first three are also our kinds. */
@@ -24,31 +24,27 @@ function kindOf(label: number, notes: ReadNotes): number | undefined {
   return Kind.load;
 }
 
-function takeOtherLine(text: string, lines: Lines, notes: ReadNotes, format: string, example: string): void {
-  if (/^\s*#/.test(text)) notes.skip("comment lines");
-  else if (text !== "") throw lines.malformed(text, format, example);
-}
-
-const recordLines = (head: Uint8Array): string[] => headLines(head).filter((line) => !/^\s*#/.test(line));
-
 export const din: TraceFormat = {
   name: "din",
   summary: "Dinero's traditional text: label, address",
 
   detect(head) {
-    const lines = recordLines(head);
+    const lines = headLines(head);
     if (matchLines(lines, DIN) === "no") return "no";
-    // With decimal digits alone, these are also the lines of a Ramulator CPU trace.
+    // A Ramulator CPU trace has the same two columns, but they are decimal, and its first goes beyond 5.
     if (lines.some((line) => /^\s*\d\s+\d*[a-f]/i.test(line))) return matchLines(lines, DIN);
-    return lines.some((line) => /^\s*([6-9]|[1-9]\d+)\s+\w+$/.test(line)) ? "no" : "possible";
+    if (lines.some((line) => /^\s*([6-9]|[1-9]\d+)\s+\d/.test(line))) return "no";
+    if (lines.every((line) => /^\s*\d\s+\w+\s+[RW]$/i.test(line))) return "no";
+    return lines.some((line) => /^\s*\d\s+0x\d*[a-f]/i.test(line)) ? "certain" : "possible";
   },
 
   read: (input, _options, notes) =>
     readLines(input, notes, {
       fast: "din",
+      unfinished: /^\s*[0-5](\s+(0x)?)?$/i,
       parse(text, lines) {
         const record = DIN.exec(text);
-        if (!record) return takeOtherLine(text, lines, notes, "din", "0 7fff5c98");
+        if (!record) return lines.takeOther(text, "din", "0 7fff5c98");
         const kind = kindOf(Number(record[1]), notes);
         if (kind === undefined) return;
         // As in Dinero, every access is to an aligned word.
@@ -61,14 +57,15 @@ export const din: TraceFormat = {
 export const xdin: TraceFormat = {
   name: "xdin",
   summary: "Dinero's extended text: letter, address, size",
-  detect: (head) => matchLines(recordLines(head), XDIN),
+  detect: (head) => matchLines(headLines(head), XDIN),
 
   read: (input, _options, notes) =>
     readLines(input, notes, {
       fast: "xdin",
+      unfinished: /^\s*[rwimcv](\s+(0x)?([0-9a-f]+(\s+(0x)?)?)?)?$/i,
       parse(text, lines) {
         const record = XDIN.exec(text);
-        if (!record) return takeOtherLine(text, lines, notes, "xdin", "r 7fff5c98 8");
+        if (!record) return lines.takeOther(text, "xdin", "r 7fff5c98 8");
         const kind = kindOf(LETTERS.indexOf(record[1].toLowerCase()), notes);
         if (kind !== undefined) lines.addHex(kind, record[2], Number.parseInt(record[3], 16));
       },

@@ -6,7 +6,11 @@ import { headLines, headText, type Lines, matchLines, readLines } from "../lines
 const RECORD = /^\s*([ILSM])[ \t]+(?:0x)?([0-9a-f]+),[ \t]*(\d+)(?:\s.*)?$/is;
 /** The program's own output shares the log, and may leave its line unfinished. */
 const AFTER_OUTPUT = /(I | [LSM]) ([0-9a-f]{8,16}),(\d{1,3})$/;
-const MEANT_AS_RECORD = /^(?:I | [LSM])(?: \S*)?$|^\s*[ILSM] +(?:0x)?[0-9a-f]+,/;
+const UNFINISHED = /^(?:I ?| [LSM])(?: [0-9a-f]*,?)?$/;
+/** Too like a record to be the program's output. */
+const FAULTY_RECORD = /^(?:I | [LSM])(?: +\S+,\S*| [0-9a-f]+(?: \d+)?)?$|^\s*[A-Z] +(?:0x)?[0-9a-f]+,\S*$/;
+const RECORD_START = /^(?:I | [LSM]) /;
+const BANNER = /==[\d:. ]+== Lackey, an example Valgrind tool/i;
 const MESSAGE = /(?:==|--)(?:[\d:.]{1,20} )?(\d{1,10})(?:==|--)(?= |$)/;
 const THREAD_SWITCH = /-- +SCHED\[(\d{1,9})\]: +acquired lock/;
 const THREAD_EXIT = /-- +SCHED\[(\d{1,9})\]: +release lock in VG_\(exit_thread\)/;
@@ -36,8 +40,8 @@ export const lackey: TraceFormat = {
   addresses: "virtual",
 
   detect(head) {
-    if (/^==[\d:. ]+== Lackey, an example Valgrind tool/im.test(headText(head))) return "certain";
-    const lines = headLines(head).filter((line) => !MESSAGE.test(line) && !/^(SB |#)/.test(line));
+    if (BANNER.test(headText(head))) return "certain";
+    const lines = headLines(head).filter((line) => !MESSAGE.test(line) && !line.startsWith("SB "));
     return matchLines(lines, RECORD);
   },
 
@@ -45,6 +49,7 @@ export const lackey: TraceFormat = {
 
   async *read(input, _options, notes) {
     const threaded = marksThreads(input.head);
+    const isWholeLog = BANNER.test(headText(input.head));
     /** Valgrind gives the number of a thread that has ended to the next new one. */
     const exits = new Map<string, number>();
     const processes = new Set<string>();
@@ -64,17 +69,19 @@ export const lackey: TraceFormat = {
       else notes.warn("The log marks threads, but not from its start, so they are replayed as one.");
     }
 
-    function parse(text: string, lines: Lines): void {
+    function parse(line: string, lines: Lines): void {
+      const text = line.trimEnd();
       const record = RECORD.exec(text) ?? AFTER_OUTPUT.exec(text.slice(-32));
       const message = record ? null : MESSAGE.exec(text);
       if (record) addAccess(record[1].trim().toUpperCase(), record[2], record[3], lines);
       else if (message) takeMessage(text, message[1], lines);
-      else if (MEANT_AS_RECORD.test(text)) throw lines.malformed(text, "lackey", " L 04222cac,8");
+      else if (FAULTY_RECORD.test(text) || (!isWholeLog && RECORD_START.test(text)))
+        throw lines.malformed(text, "lackey", " L 04222cac,8");
       else notes.skip(text.startsWith("SB ") ? "superblock marks" : "lines that are not records");
     }
 
     let fetches = 0;
-    for await (const batch of readLines(input, notes, { fast: "lackey", parse })) {
+    for await (const batch of readLines(input, notes, { fast: "lackey", parse, unfinished: UNFINISHED })) {
       fetches += countFetches(batch.kind, batch.length);
       yield batch;
     }
