@@ -1,6 +1,7 @@
 // Which column of a scheduling CSV is which, and what its cells mean.
 import { InputError, type Location } from "../../base/errors.js";
 import * as field from "../../base/fields.js";
+import { excerpt } from "../lines.js";
 import { Timestamps } from "./timestamps.js";
 
 /** The headings that stand for each role, best first: ours, then Perfetto's and the tracepoint's. */
@@ -85,19 +86,15 @@ export class Cells {
     return row[this.columns[role]?.index ?? -1] ?? "";
   }
 
-  /** Without the apostrophe that keeps a spreadsheet from taking a name for a formula. */
+  /** Without the apostrophe that guards against a formula, or the `.0` of an id that was stored as a float. */
   label(row: readonly string[], role: Role): string {
-    return this.text(row, role).replace(/^'(?=[=+\-@])/, "");
+    return this.text(row, role).replace(/^'(?=[=+\-@])|(?<=^\d+)\.0$/, "");
   }
 
   cpu(row: readonly string[]): number {
     const text = this.text(row, "cpu");
     if (/^\d+(\.0+)?$/.test(text)) return Number(text);
-    throw new InputError(
-      `the CPU ${JSON.stringify(text)} is not a number`,
-      "Give 0, 1, 2, ...",
-      this.where(),
-    );
+    throw new InputError(`the CPU ${excerpt(text)} is not a number`, "Give 0, 1, 2, ...", this.where());
   }
 
   /** Nanoseconds from the first instant that was read. */
@@ -117,21 +114,18 @@ export class Cells {
       throw new InputError(`the unit of column "${heading}" is not known`, remedy, this.where());
     }
     const text = this.text(row, role);
-    const [found, whole, fraction = "", shift = "0"] =
-      /^(\d{1,24})(?:[.,](\d{0,24}))?(?:e-(\d\d?))?$/i.exec(text) ?? [];
+    const [found, whole, fraction = "", exponent = "0"] =
+      /^(\d{1,24})(?:[.,](\d{0,24}))?(?:e([+-]?\d\d?))?$/i.exec(text) ?? [];
     const isGrouped = unit === "ns" && /^[1-9]\d{0,2}[.,]\d{3}$/.test(text);
-    if (!found || isGrouped) {
-      const remedy = /\de\+?\d+$/i.test(text)
+    const isRounded = Number(exponent) > fraction.length;
+    if (!found || isGrouped || isRounded) {
+      const remedy = isRounded
         ? "A spreadsheet may have rounded it: export the column with all its digits"
         : "Give a plain number that is not negative, without thousands separators";
-      throw new InputError(
-        `${JSON.stringify(text)} in column "${heading}" is not a time`,
-        remedy,
-        this.where(),
-      );
+      throw new InputError(`${excerpt(text)} in column "${heading}" is not a time`, remedy, this.where());
     }
-    // Small values are often written as 5e-05, which loses nothing.
-    const padded = "0".repeat(Number(shift)) + whole;
-    return [padded.slice(0, whole.length), padded.slice(whole.length) + fraction, UNIT_DIGITS[unit]];
+    const digits = "0".repeat(Math.max(0, -Number(exponent))) + whole + fraction;
+    const point = whole.length + Math.max(0, Number(exponent));
+    return [digits.slice(0, point), digits.slice(point), UNIT_DIGITS[unit]];
   }
 }

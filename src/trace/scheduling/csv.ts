@@ -1,28 +1,29 @@
 // A table with a row for each stay on a CPU, or for each switch.
+import { isUtf8 } from "node:buffer";
 import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { CsvError, type Options, parse } from "csv-parse";
 import { parse as parseAll } from "csv-parse/sync";
 import { InputError, type Location } from "../../base/errors.js";
 import { decodeText } from "../../base/text.js";
-import { formatCount, MIB } from "../../base/units.js";
+import { formatCount } from "../../base/units.js";
 import type { Input, ReadNotes } from "../input.js";
+import { headText, MAX_LINE_BYTES } from "../lines.js";
 import { Cells, type Columns, csvOptions, findColumns, type Unit } from "./csv-columns.js";
 import type { Departure } from "./demand.js";
 import type { Schedule, SchedulingFormat } from "./format.js";
 import { departureOf } from "./linux-events.js";
 import { MAX_STAYS, ScheduleBuilder, type TaskLog } from "./schedule-builder.js";
-import { headLines } from "./text-lines.js";
 
 /** The header may follow a title, within this many lines. */
 const HEADER_LINES = 50;
 const DELIMITERS = [",", ";", "\t", "|"];
 const DIALECT: Options = {
   encoding: "latin1",
-  record_delimiter: ["\r\n", "\n", "\r"],
+  record_delimiter: ["\r\n", "\n"],
   relax_column_count: true,
   relax_quotes: true,
-  max_record_size: MIB,
+  max_record_size: MAX_LINE_BYTES,
 };
 
 interface Header {
@@ -46,7 +47,7 @@ const decodeCell = (raw: string): string =>
   (/[\x80-\xff]/.test(raw) ? decodeText(Buffer.from(raw, "latin1")) : raw).trim();
 
 function findHeader(head: Uint8Array, mapping: Record<string, unknown>): Header | undefined {
-  for (const [index, text] of headLines(head).slice(0, HEADER_LINES).entries()) {
+  for (const [index, text] of headText(head).split(/\r?\n/, HEADER_LINES).entries()) {
     for (const delimiter of DELIMITERS.filter((each) => text.includes(each))) {
       const rows = parseAll(Buffer.from(text, "latin1"), {
         ...DIALECT,
@@ -95,6 +96,11 @@ class CsvReader {
     }
     if (++this.rows > MAX_STAYS) {
       throw new InputError(`it has over ${formatCount(MAX_STAYS)} rows`, "Give a part of it", this.where());
+    }
+    if (!isUtf8(Buffer.from(raw.join(), "latin1"))) {
+      this.notes.warn(
+        "Names that are not UTF-8 are read as Windows-1252. If they look wrong, save the file as UTF-8.",
+      );
     }
     const task = this.taskIn(row, "task");
     if (task) task.name = this.cells.label(row, "name") || task.name;

@@ -3,9 +3,10 @@ import { InputError } from "../../base/errors.js";
 import * as field from "../../base/fields.js";
 import { SECOND } from "../../base/units.js";
 import type { Input, Match, ReadNotes } from "../input.js";
+import { headLines, headText } from "../lines.js";
 import type { Schedule, SchedulingFormat } from "./format.js";
 import { EVENT_CHARACTERS, LinuxEvents } from "./linux-events.js";
-import { headLines, latin1, TextLines } from "./text-lines.js";
+import { TextLines } from "./text-lines.js";
 import { Timestamps } from "./timestamps.js";
 
 //   kworker/u17:1-959   (  959) [006] d..3   538.064659: sched_switch: ...
@@ -35,7 +36,7 @@ const options = {
 
 /** Which of the three wrote `head`, if any did. */
 function identify(head: Uint8Array): { name: string; match: Match } | undefined {
-  const text = latin1(head);
+  const text = headText(head);
   if (text.startsWith(TRACE_CMD_MAGIC)) return { name: "trace-cmd", match: "certain" };
   if (HTML.test(text)) {
     const marked = /Android System Trace|trace-data|linuxPerfData/.test(text);
@@ -53,7 +54,7 @@ function identify(head: Uint8Array): { name: string; match: Match } | undefined 
 }
 
 function refuseBinary({ head, name: file }: Input): void {
-  const text = latin1(head);
+  const text = headText(head);
   if (text.startsWith(TRACE_CMD_MAGIC)) {
     const remedy = "Run `trace-cmd report -t -i FILE > trace.txt`, and give that text";
     throw new InputError("this is trace-cmd's binary file", remedy, { file });
@@ -79,7 +80,7 @@ function withinHtml(visit: (line: string) => void): (line: string) => void {
 async function read(input: Input, given: Record<string, unknown>, notes: ReadNotes): Promise<Schedule> {
   refuseBinary(input);
   const clockHz = given.clock as number | undefined;
-  const isHtml = HTML.test(latin1(input.head));
+  const isHtml = HTML.test(headText(input.head));
   const lines = new TextLines(input, isHtml);
   const events = new LinuxEvents(notes, lines.where);
   const timestamps = new Timestamps();

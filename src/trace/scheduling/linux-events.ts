@@ -99,7 +99,8 @@ export class LinuxEvents {
       entry = { task: this.builder.task(pid), uses: 1 };
       this.byPid.set(pid, entry);
     }
-    if (name !== undefined && name !== entry.task.name) entry.task.name = name;
+    // A copy, because a slice would keep its whole chunk of the file alive.
+    if (name !== undefined && name !== entry.task.name) entry.task.name = structuredClone(name);
     return entry.task;
   }
 }

@@ -1,7 +1,8 @@
 import { InputError } from "../../base/errors.js";
+import { headLines, headText } from "../lines.js";
 import type { SchedulingFormat } from "./format.js";
 import { EVENT_CHARACTERS, LinuxEvents } from "./linux-events.js";
-import { headLines, latin1, TextLines } from "./text-lines.js";
+import { TextLines } from "./text-lines.js";
 import { Timestamps } from "./timestamps.js";
 
 //   migration/0   19/19 [000] 42668.450195:   1 sched:sched_switch/call-graph=no/: ...
@@ -18,11 +19,11 @@ export const perfScript: SchedulingFormat = {
 
   detect(head) {
     const isEvent = (line: string): boolean => !line.startsWith("#") && SCHEDULER_EVENT_NAME.test(line);
-    return latin1(head).startsWith(BINARY_MAGIC) || headLines(head).some(isEvent) ? "certain" : "no";
+    return headText(head).startsWith(BINARY_MAGIC) || headLines(head).some(isEvent) ? "certain" : "no";
   },
 
   async read(input, _options, notes) {
-    if (latin1(input.head).startsWith(BINARY_MAGIC)) {
+    if (headText(input.head).startsWith(BINARY_MAGIC)) {
       throw new InputError("this is perf's binary file", `${PRINT}, and give that text`, {
         file: input.name,
       });

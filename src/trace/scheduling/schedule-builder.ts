@@ -20,6 +20,8 @@ export interface TaskLog {
   group: string;
   /** True once it has entered or left a CPU. */
   switched: boolean;
+  /** True if the trace shows it on a CPU other than at a switch. */
+  seenRunning?: boolean;
   readonly stays: Stay[];
   readonly wakes: number[];
 }
@@ -107,7 +109,7 @@ export class ScheduleBuilder {
   finish(nsPerTick: number = 1): Schedule {
     const toNs = (time: number): number => Math.max(0, Math.round((time - this.first) * nsPerTick));
     const spanNs = this.switches > 0 ? toNs(this.last) : 0;
-    if (spanNs > Number.MAX_SAFE_INTEGER) {
+    if ([...this.cpus.values()].some(({ since }) => toNs(since) > Number.MAX_SAFE_INTEGER)) {
       const { file } = this.where();
       throw new InputError("it spans more than 104 days", "Check the times and their unit", { file });
     }
@@ -139,6 +141,11 @@ export class ScheduleBuilder {
     if (this.wakes === 0 && tasks.some(({ bursts }) => bursts.length > 1)) {
       warn("The trace holds no wake-ups, so a wait for a CPU after a sleep counts as part of the sleep.");
     }
+    const unswitched = [...this.tasks.values()].filter((task) => task.seenRunning && !task.switched);
+    if (unswitched.length > 0) {
+      const example = `${formatCount(unswitched.length)}, such as ${unswitched[0].id}`;
+      warn(`Tasks that kept their CPU for the whole trace have no switch, and are left out: ${example}.`);
+    }
     const runNs = tasks.flatMap(({ bursts }) => bursts).reduce((sum, burst) => sum + burst.runNs, 0);
     if (cutNs > NOTABLE_CUT_SHARE * runNs) {
       warn(
@@ -157,7 +164,8 @@ export class ScheduleBuilder {
 
   private cpuAt(cpu: number, time: number): CpuLog {
     if (cpu >= MAX_CPUS) throw this.overLimit(MAX_CPUS, "CPUs");
-    if (!Number.isFinite(time)) throw new InputError("the time is out of range", "Correct it", this.where());
+    if (!(Math.abs(time) < 2 ** 64))
+      throw new InputError("the time is out of range", "Correct it", this.where());
     let log = this.cpus.get(cpu);
     if (!log) {
       log = { current: undefined, since: time, switched: false };

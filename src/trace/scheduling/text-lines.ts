@@ -1,20 +1,11 @@
 // Scheduling text is read as Latin-1, a character a byte, because task names need not be valid UTF-8.
-import { InputError, type Location } from "../../base/errors.js";
+import type { Location } from "../../base/errors.js";
 import { decodeText } from "../../base/text.js";
-import { formatBytes, MIB } from "../../base/units.js";
 import type { Input } from "../input.js";
+import { lineTooLong, MAX_LINE_BYTES } from "../lines.js";
 
-const MAX_LINE_BYTES = MIB;
 /** Linux cuts a name at this length, even in the middle of a character. */
 const KERNEL_NAME_BYTES = 15;
-
-export function latin1(bytes: Uint8Array): string {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1");
-}
-
-export function headLines(head: Uint8Array): string[] {
-  return latin1(head).split(/\r\n?|\n/);
-}
 
 export function decodeName(raw: string): string {
   const bytes = Buffer.from(raw, "latin1");
@@ -39,12 +30,8 @@ export class TextLines {
   /** Visits every line that is not blank. */
   async read(visit: (line: string) => void): Promise<void> {
     let rest = "";
-    let afterReturn = false;
     for await (const chunk of this.input.chunks()) {
-      if (chunk.length === 0) continue;
-      const text = latin1(afterReturn && chunk[0] === 0x0a ? chunk.subarray(1) : chunk);
-      afterReturn = text.endsWith("\r");
-      const lines = text.split(/\r\n?|\n/);
+      const lines = Buffer.from(chunk).toString("latin1").split("\n");
       lines[0] = rest + lines[0];
       rest = lines.pop() as string;
       for (const line of lines) this.take(line, visit);
@@ -55,13 +42,12 @@ export class TextLines {
 
   private take(text: string, visit: (line: string) => void): void {
     const line = this.bounded(text, ++this.line);
-    if (/\S/.test(line)) visit(line);
+    if (/\S/.test(line)) visit(line.endsWith("\r") ? line.slice(0, -1) : line);
   }
 
   private bounded(text: string, line: number): string {
     if (text.length <= MAX_LINE_BYTES) return text;
     if (this.cutLongLines) return text.slice(0, MAX_LINE_BYTES);
-    const problem = `the line is longer than ${formatBytes(MAX_LINE_BYTES)}`;
-    throw new InputError(problem, "Check the file and its format", { file: this.input.name, line });
+    throw lineTooLong(this.input.name, line);
   }
 }

@@ -22,6 +22,7 @@ export function addRunstateChange(builder: ScheduleBuilder, change: RunstateChan
   const { cpu, time, domain, vcpu, from, to } = change;
   const task = domain === IDLE_DOMAIN ? null : builder.task(`d${domain}v${vcpu}`);
   if (task) task.group = `d${domain}`;
+  if (task && to === "running") task.seenRunning = true;
   if (from === to) return;
   if (to === "running") builder.enter(cpu, time, task);
   else if (from === "running") builder.leave(cpu, time, task, to === "runnable" ? "runnable" : "asleep");

@@ -1,9 +1,10 @@
 import { InputError } from "../../base/errors.js";
 import * as field from "../../base/fields.js";
 import { SECOND } from "../../base/units.js";
+import { headText } from "../lines.js";
 import type { SchedulingFormat } from "./format.js";
 import { ScheduleBuilder } from "./schedule-builder.js";
-import { latin1, TextLines } from "./text-lines.js";
+import { TextLines } from "./text-lines.js";
 import { Timestamps } from "./timestamps.js";
 import { addRunstateChange, DEFAULT_CLOCK_HZ, RUNSTATES } from "./xen-runstates.js";
 
@@ -11,7 +12,9 @@ import { addRunstateChange, DEFAULT_CLOCK_HZ, RUNSTATES } from "./xen-runstates.
 // Time zero is blank. The position of `x` in the map, where spaces count, is the record's CPU.
 const RECORD = /^[ \]!](?: {0,9}(\d{1,9})\.(\d{9})| {14}) ([-|.l \d]*)x[-|.l \d]* d[\d?]+v[\d?]+ (.*)/;
 const STATE = `(${RUNSTATES.join("|")})`;
-const CHANGE = new RegExp(`^runstate_change (?:\\{[^}]*\\} ?)*d(\\d+)v(\\d+) ${STATE}->${STATE}`);
+const CHANGE = new RegExp(
+  `^runstate_(?:change|continue) (?:\\{[^}]*\\} ?)*d(\\d+)v(\\d+) ${STATE}->${STATE}`,
+);
 const SIGNATURE = /^scan_for_new_pcpu: |^Total time: .* \(using cpu speed| d[\d?]+v[\d?]+ runstate_change /m;
 
 /** xenalyze divides cycles by a whole number of cycles per 1,024 ns. */
@@ -24,7 +27,7 @@ export const xenalyze: SchedulingFormat = {
     clock: field.frequency().optional().describe("the host's TSC rate, if xenalyze ran without --cpu-hz"),
   },
 
-  detect: (head) => (SIGNATURE.test(latin1(head)) ? "certain" : "no"),
+  detect: (head) => (SIGNATURE.test(headText(head)) ? "certain" : "no"),
 
   async read(input, options, notes) {
     const lines = new TextLines(input);
@@ -38,7 +41,7 @@ export const xenalyze: SchedulingFormat = {
       records++;
       const [, seconds = "0", fraction = "", before, message] = record;
       if (message.startsWith("lost_records count")) return builder.lose(before.length);
-      if (!message.startsWith("runstate_change")) return notes.skip("records other than runstate changes");
+      if (!message.startsWith("runstate_")) return notes.skip("records other than runstate changes");
       const change = CHANGE.exec(message);
       if (!change) return notes.skip("runstate changes that could not be read");
       addRunstateChange(builder, {

@@ -10,6 +10,8 @@ import { addRunstateChange, DEFAULT_CLOCK_HZ, RUNSTATES } from "./xen-runstates.
 const WINDOW_HEADER = 0x2001f003;
 const LOST_RECORDS = 0x1f001;
 const RUNSTATE_CHANGE = 0x21001;
+/** Its bits for the old and the new state both say running. */
+const CONTINUE_RUNNING = 0x21002;
 const RUNSTATE_MASK = 0x0ffffccf;
 /** Logged at a switch, with the nanoseconds for which the outgoing VCPU ran. */
 const SWITCH_OUTGOING = 0x2800e;
@@ -89,7 +91,7 @@ class XentraceReader {
     if (event === LOST_RECORDS) {
       this.builder.lose(cpu);
       this.latestSwitch.delete(cpu);
-    } else if ((event & RUNSTATE_MASK) !== RUNSTATE_CHANGE) {
+    } else if ((event & RUNSTATE_MASK) !== RUNSTATE_CHANGE && event !== CONTINUE_RUNNING) {
       this.notes.skip("records other than runstate changes");
       if (event !== SWITCH_OUTGOING || words < 2 || time === undefined) return;
       // Xen 4.8 put the VCPU's number before the time.

@@ -21,6 +21,7 @@ test.each([
     "Perfetto's columns",
     '"ts","dur","cpu","utid"\n9007199254740993,1500,0,7\n9007199254742493,9,0,0\n9007199254744993,1000,1,7\n9007199254745993,-1,1,0\n',
   ],
+  ["floats", "pid,cpu,start_ns,end_ns\n7.0,0.0,0.0,1.500E+03\n0.0,0.0,1500,1600\n7.0,1.0,4000.0,5000\n"],
   ["a row for each switch", "time_us,cpu,task\n0,0,7\n1.5,0,idle\n4,1,7\n5,1,\n"],
   [
     "the tracepoint's fields",
@@ -76,6 +77,7 @@ test.each([
   ["task,cpu,start_ns,end_ns\na,x,0,1", /:2: the CPU "x"/],
   ["task,cpu,start_ns,end_ns\na,9000,0,1", /:2: .*8,192 CPUs/],
   ['task,cpu,start_ns,end_ns\n"a,0,0,1', /not valid CSV/],
+  ["task,cpu,start_s,end_s\na,0,0,99999999", /104 days/],
   ["task,cpu,start_ns,end_ns\n", /no rows/],
 ])("refuses %j", async (text, message) => {
   await expect(readSchedule(text)).rejects.toThrow(message);

@@ -32,7 +32,7 @@ export async function readSchedule(content, spec = detected(content)[0], chunkBy
   return { ...schedule, skipped, warnings, task: Object.fromEntries(schedule.tasks.map((t) => [t.id, t])) };
 }
 
-export const runNs = (task) => task.runs.reduce((sum, run) => sum + run.endNs - run.startNs, 0);
+export const runNs = (task) => task.runs.reduce((sum, run) => sum + (run.endNs - run.startNs), 0);
 
 /** Which promises of the Schedule type are broken. */
 export function brokenPromises({ tasks, cpus }) {

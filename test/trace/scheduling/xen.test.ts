@@ -60,6 +60,11 @@ test("lost records leave the stay unknown", async () => {
   expect(read.warnings.join()).toContain("lost events");
 });
 
+test("a VCPU that never leaves its CPU is reported", async () => {
+  const read = await readSchedule(Buffer.concat([TRACE, xenWindow(2, [[0x21002, 2000, 0x40000]])]));
+  expect(read.warnings.join()).toMatch(/kept their CPU .*: 1, such as d4v0/);
+});
+
 test("a short last window is reported, and a broken one refused", async () => {
   const read = await readSchedule(TRACE.subarray(0, -3));
   expect(read.skipped).toEqual({ "records cut short": 1 });
