@@ -19,7 +19,7 @@ export function excerpt(text: string): string {
   return JSON.stringify(text.length > 40 ? `${text.slice(0, 40)}...` : text).replace(/[^ -~]/g, "?");
 }
 
-function lineTooLong(file: string, line: number): InputError {
+export function lineTooLong(file: string, line: number): InputError {
   const problem = `the line is over ${formatBytes(MAX_LINE_BYTES)} long`;
   return new InputError(problem, "Check the file and its format", { file, line });
 }
