@@ -7,6 +7,7 @@ export type Handle = number;
 export interface Kernel {
   readonly memory: WebAssembly.Memory;
 
+  reserveSlots(count: number): void;
   newCache(setCount: number, ways: number, replacement: number, seed: number): Handle;
   describeCache(cache: Handle, level: number, holds: number, inclusive: boolean, latencyCycles: number): void;
   setMemoryLatency(memoryCycles: number, remoteCycles: number): void;

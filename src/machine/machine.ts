@@ -5,7 +5,7 @@ import { Context } from "./context.js";
 import * as codes from "./kernel/codes.js";
 import { type Handle, newKernel } from "./kernel.js";
 import { type AddressSpace, type FrameKind, Paging } from "./paging.js";
-import { groupOfEachCpu, type Level, lastLevel, type Topology } from "./topology.js";
+import { groupOfEachCpu, type Level, lastLevel, slotsOf, type Topology } from "./topology.js";
 
 const REPLACEMENT_CODES: Record<Level["replacement"], number> = {
   lru: codes.LRU,
@@ -43,6 +43,7 @@ export class Machine {
   ) {
     const { kernel } = this;
     const { cpus, levels, tlb } = topology;
+    kernel.reserveSlots(slotsOf(topology));
     this.paging = new Paging(kernel, topology.lineBytes, frames, seed);
     kernel.setMemoryLatency(topology.memoryCycles, topology.remoteCycles);
     kernel.setTlbMissCost(tlb.missCycles);

@@ -10,7 +10,7 @@ export type FrameKind = (typeof FRAME_KINDS)[number];
 
 /** The kernel keys its page table with 12 bits of space. */
 export const MAX_SPACES = 4095;
-const MAX_PAGES = 2 ** 24 - 1;
+const MAX_PAGES = 2 ** 23 - 1;
 
 /** Virtual page numbers have 52 bits, so a number holds them exactly. */
 export interface PageRange {

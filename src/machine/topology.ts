@@ -9,7 +9,7 @@ import {
   toCycles,
 } from "./schema.js";
 
-/** The kernel spends 8 bytes on a line, and rounds ways up to eights. This keeps it to 512 MiB. */
+/** The kernel spends 8 bytes on a line. This keeps it to 512 MiB. */
 const MAX_LINES = 2 ** 26;
 
 /** Assumed hit latencies for a first, second, and any further cache on a side. */
@@ -52,6 +52,17 @@ export function lastLevel({ levels }: Topology): Level {
   return levels[levels.length - 1];
 }
 
+/** The room that the kernel needs for every cache and TLB. It rounds ways up to eights. */
+export function slotsOf({
+  levels,
+  tlb,
+  cpus,
+}: Pick<Topology, "levels" | "cpus"> & { tlb: Pick<Topology["tlb"], "entries" | "ways"> }): number {
+  const slots = (sets: number, ways: number): number => sets * Math.ceil(ways / 8) * 8;
+  const ofCaches = levels.flatMap(({ instances, ways }) => instances.map(({ sets }) => slots(sets, ways)));
+  return ofCaches.reduce((sum, count) => sum + count, cpus * slots(tlb.entries / tlb.ways, tlb.ways));
+}
+
 /** For each CPU, the index of its group. */
 export function groupOfEachCpu(groups: Groups): number[] {
   const indexes: number[] = [];
@@ -74,6 +85,11 @@ export function buildTopology(value: unknown, defaultName: string, origin: Origi
   }
   const levels = file.caches.map((_, index) => buildLevel(file, index, origin.at("caches", index)));
   checkHierarchy(levels, origin.at("caches"));
+  if (slotsOf({ levels, tlb, cpus }) > MAX_LINES) {
+    throw origin
+      .at("caches")
+      .error(`they pass the limit of ${formatCount(MAX_LINES)} lines in all`, "Shrink them");
+  }
   const everyCpu = Array.from({ length: cpus }, (_, cpu) => cpu);
   return {
     name: file.name ?? defaultName,
@@ -142,7 +158,6 @@ function buildLevel(file: ParsedMachine, index: number, origin: Origin): Level {
 
 /** The caches must form a tree, so that each has one place to send its misses. */
 function checkHierarchy(levels: readonly Level[], origin: Origin): void {
-  let lines = 0;
   for (const [index, level] of levels.entries()) {
     const here = origin.at(index);
     const instanceOf = groupOfEachCpu(level.instances.map(({ cpus }) => cpus));
@@ -158,12 +173,6 @@ function checkHierarchy(levels: readonly Level[], origin: Origin): void {
           .at("sharedBy")
           .error(problem, "List the levels from the CPU outwards, each shared as widely or more");
       }
-    }
-    for (const { sets } of level.instances) lines += sets * Math.ceil(level.ways / 8) * 8;
-    if (lines > MAX_LINES) {
-      throw here
-        .at("size")
-        .error(`the caches pass the limit of ${formatCount(MAX_LINES)} lines`, "Shrink them");
     }
   }
   if (levels[levels.length - 1].holds === "code") {

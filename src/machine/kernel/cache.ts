@@ -1,15 +1,12 @@
 // One set-associative array, used for caches and TLBs alike.
 //
-// A set is a row of groups, and a group is eight ways in one line of the host's cache: eight 32-bit tags,
-// eight 16-bit ranks and eight dirty flags. Tags never move. A slot, the handle of one way, is its group's
-// address plus its lane. Tag 0 is an empty way.
+// Every way of every set has a number, its slot, and a set is a run of slots, padded to a multiple of eight.
+// A slot's dirty flag lies at the address `slot`, its 16-bit rank at twice that and its 32-bit tag at four
+// times that. So a set's tags are side by side, and no base address is needed. Tag 0 is an empty way.
 import { FIFO, LRU } from "./codes";
 import { allocate } from "./memory";
 
-export const GROUP_BYTES: u32 = 64;
-export const RANKS_AT: usize = 32;
-const DIRTY_AT: usize = 48;
-/** The rank of a lane past the last way: too old to age, and never the victim. */
+/** The rank of a slot past the last way: too old to age, and never the victim. */
 const UNUSED_RANK: u16 = 0x7fff;
 
 @unmanaged
@@ -22,8 +19,8 @@ export class Cache {
   backInvalidations: u64 = 0;
   remoteHits: u64 = 0;
 
-  firstSet: usize = 0;
-  setBytes: u32 = 0;
+  firstSet: u32 = 0;
+  slotsPerSet: u32 = 0;
   setCount: u32 = 0;
   ways: u32 = 0;
   replacement: i32 = LRU;
@@ -40,20 +37,27 @@ export class Cache {
   snoopedAt: u64 = 0;
 }
 
+let nextSlot: u32 = 0;
+
+/** Comes before any other allocation. Slots run from n to 2n, so that their three arrays fill n to 8n. */
+export function reserveSlots(count: u32): void {
+  nextSlot = (max(count, u32(allocate(0))) + 63) & ~63;
+  allocate(8 * nextSlot);
+}
+
 export function newCache(setCount: u32, ways: u32, replacement: i32, seed: u32): Cache {
   const cache = new Cache();
-  const lanes = (ways + 7) & ~7;
   cache.setCount = setCount;
   cache.ways = ways;
   cache.replacement = replacement;
   cache.randomState = seed | 1;
-  cache.setBytes = (lanes >> 3) * GROUP_BYTES;
-  cache.firstSet = allocate(cache.setBytes * setCount);
+  cache.slotsPerSet = (ways + 7) & ~7;
+  cache.firstSet = nextSlot;
+  nextSlot += cache.slotsPerSet * setCount;
   if (!isRanked(cache)) return cache;
-  for (let index: u32 = 0; index < setCount; index++) {
-    for (let way: u32 = 0; way < lanes; way++) {
-      setRank(slotOf(setOf(cache, index), way), way < ways ? u16(way) : UNUSED_RANK);
-    }
+  for (let set = cache.firstSet; set < nextSlot; set += cache.slotsPerSet) {
+    for (let way: u32 = 0; way < cache.slotsPerSet; way++)
+      setRank(set + way, way < ways ? u16(way) : UNUSED_RANK);
   }
   return cache;
 }
@@ -63,71 +67,74 @@ export function isRanked(cache: Cache): bool {
   return cache.replacement <= FIFO;
 }
 
+/** The first slot of the line's set. */
 // @inline
-export function setOf(cache: Cache, line: u64): usize {
+export function setOf(cache: Cache, line: u64): u32 {
   const count = cache.setCount;
-  const index = count & (count - 1) ? u32(line % count) : u32(line) & (count - 1);
-  return cache.firstSet + index * cache.setBytes;
+  let index = u32(line) & (count - 1);
+  if (count & (count - 1)) index = u32(line % count);
+  return cache.firstSet + index * cache.slotsPerSet;
 }
 
-export function slotOf(set: usize, way: u32): usize {
-  return set + (way >> 3) * GROUP_BYTES + (way & 7);
+export function tagAt(slot: u32): u32 {
+  return load<u32>(slot << 2);
 }
 
-export function wayOf(set: usize, slot: usize): u32 {
-  return u32(((slot - set) / GROUP_BYTES) * 8 + (slot & 7));
+export function setTag(slot: u32, tag: u32): void {
+  store<u32>(slot << 2, tag);
 }
 
-export function tagAt(slot: usize): u32 {
-  return load<u32>(slot + (slot & 7) * 3);
+export function rankAt(slot: u32): u16 {
+  return load<u16>(slot << 1);
 }
 
-export function setTag(slot: usize, tag: u32): void {
-  store<u32>(slot + (slot & 7) * 3, tag);
+export function setRank(slot: u32, rank: u16): void {
+  store<u16>(slot << 1, rank);
 }
 
-export function rankAt(slot: usize): u16 {
-  return load<u16>(slot + (slot & 7), RANKS_AT);
+export function isDirty(slot: u32): bool {
+  return load<bool>(slot);
 }
 
-export function setRank(slot: usize, rank: u16): void {
-  store<u16>(slot + (slot & 7), rank, RANKS_AT);
+export function setDirty(slot: u32, dirty: bool): void {
+  store<bool>(slot, dirty);
 }
 
-export function isDirty(slot: usize): bool {
-  return load<bool>(slot, DIRTY_AT);
-}
-
-export function setDirty(slot: usize, dirty: bool): void {
-  store<bool>(slot, dirty, DIRTY_AT);
-}
-
-/** The slot of the one lane set in `lanes`, or 0. It has no branch, as the host could not predict one. */
-export function slotIn(group: usize, lanes: i32): usize {
-  return (group + ctz(lanes)) & -i32(lanes !== 0);
-}
-
-/** The slot that holds `tag`, or 0. */
+/** Of the eight slots from `first`, a lane for each, true where it holds the tag. */
 // @inline
-export function find(cache: Cache, set: usize, tag: u32): usize {
+function matchEight(first: u32, wanted: v128): v128 {
+  const low = i32x4.eq(v128.load(first << 2), wanted);
+  const high = i32x4.eq(v128.load(first << 2, 16), wanted);
+  return i16x8.narrow_i32x4_s(low, high);
+}
+
+/** A bit for each lane of two vectors of eight. */
+// @inline
+export function bitsOf(low: v128, high: v128): u32 {
+  return i8x16.bitmask(i8x16.narrow_i16x8_s(low, high));
+}
+
+function findPastSixteen(cache: Cache, set: u32, tag: u32): u32 {
+  for (let first = set + 16; first < set + cache.ways; first += 8) {
+    const lanes = i16x8.bitmask(matchEight(first, i32x4.splat(tag)));
+    if (lanes) return first + ctz(lanes);
+  }
+  return 0;
+}
+
+/** The slot that holds `tag`, or 0. The first sixteen ways take no loop, which would cost more than they do. */
+// @inline
+export function find(cache: Cache, set: u32, tag: u32): u32 {
   const wanted = i32x4.splat(tag);
-  const end = set + cache.setBytes;
-  let found: usize = 0;
-  let group = set;
-  do {
-    const low = i32x4.eq(v128.load(group), wanted);
-    const high = i32x4.eq(v128.load(group, 16), wanted);
-    found |= slotIn(group, i16x8.bitmask(i16x8.narrow_i32x4_s(low, high)));
-    group += GROUP_BYTES;
-  } while (group < end);
-  return found;
+  const low = matchEight(set, wanted);
+  let high = low;
+  if (cache.ways > 8) high = matchEight(set + 8, wanted);
+  const lanes = bitsOf(low, high);
+  if (lanes) return set + ctz(lanes);
+  return cache.ways > 16 ? findPastSixteen(cache, set, tag) : 0;
 }
 
 /** Empties every way. Ranks stay as they are: among empty ways any order will do. */
 export function flush(cache: Cache): void {
-  const end = cache.firstSet + cache.setBytes * cache.setCount;
-  for (let group = cache.firstSet; group < end; group += GROUP_BYTES) {
-    v128.store(group, i32x4.splat(0));
-    v128.store(group, i32x4.splat(0), 16);
-  }
+  memory.fill(cache.firstSet << 2, 0, (cache.slotsPerSet * cache.setCount) << 2);
 }

@@ -1,5 +1,5 @@
 // Everything that looks into other caches. A page's sharers keep the search short on any number of CPUs.
-import { Cache, find, isDirty, setOf, slotOf, tagAt } from "./cache";
+import { Cache, find, isDirty, setOf, tagAt } from "./cache";
 import { Cpu, cacheOf, cpuAt, cpuCount, levelCount } from "./cpu";
 import { lineOf, Page, pageOfTag } from "./pages";
 import { release } from "./replacement";
@@ -36,6 +36,7 @@ export function isShared(cpu: Cpu, page: Page): bool {
   return (page.sharers & cpu.otherBits) !== 0;
 }
 
+// @inline
 export function isHeldElsewhere(cpu: Cpu, page: Page, tag: u32): bool {
   return isShared(cpu, page) && snoop(cpu, page, tag, false);
 }
@@ -92,7 +93,7 @@ export function countDuplicates(cache: Cache): u32 {
   let count: u32 = 0;
   for (let index: u32 = 0; index < cache.setCount; index++) {
     for (let way: u32 = 0; way < cache.ways; way++) {
-      const tag = tagAt(slotOf(setOf(cache, index), way));
+      const tag = tagAt(setOf(cache, index) + way);
       if (tag && isDuplicate(cache, tag)) count++;
     }
   }

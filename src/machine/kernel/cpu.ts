@@ -8,6 +8,9 @@ export class Cpu {
   bit: u64 = 0;
   /** The bits that stand for any other CPU. Past 64 CPUs its own is among them. */
   otherBits: u64 = 0;
+  /** Marks the page-table entries that it has checked, and the `changes` since which that holds. */
+  stamp: u64 = 0;
+  stampedAt: u64 = 0;
   id: u32 = 0;
   /** The number of its last-level cache, which a page's home is compared with. */
   home: i32 = 0;

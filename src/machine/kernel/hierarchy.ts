@@ -2,7 +2,7 @@
 import { Cache, find, isDirty, setDirty, setOf, setTag, tagAt } from "./cache";
 import { invalidateAbove, isHeldElsewhere } from "./coherence";
 import { Cpu } from "./cpu";
-import { lineOf, Page, pageOfTag } from "./pages";
+import { lineOf, pageOfTag } from "./pages";
 import { claim, noteHit } from "./replacement";
 
 let memoryCycles: i32 = 0;
@@ -26,6 +26,18 @@ export function describeCache(
   cache.latencyCycles = latencyCycles;
 }
 
+/** Puts a line in its set, and returns the victim's tag if that must be written back, or else 0. */
+// @inline
+function install(cache: Cache, set: u32, tag: u32, dirty: bool): u32 {
+  const slot = claim(cache, set);
+  const victim = tagAt(slot);
+  let victimDirty = isDirty(slot);
+  setTag(slot, tag);
+  setDirty(slot, dirty);
+  if (cache.inclusive && victim && invalidateAbove(cache, victim)) victimDirty = true;
+  return victimDirty ? victim : 0;
+}
+
 /** A write-back is a whole line: it updates recency below, but is no demand access and fetches nothing. */
 function writeBack(cache: Cache, tag: u32): void {
   cache.writebacks++;
@@ -36,36 +48,46 @@ function writeBack(cache: Cache, tag: u32): void {
   if (slot) {
     noteHit(below, set, slot);
     setDirty(slot, true);
-  } else {
-    install(below, set, tag, true);
+    return;
   }
+  const victim = install(below, set, tag, true);
+  if (victim) writeBack(below, victim);
 }
 
-function install(cache: Cache, set: usize, tag: u32, dirty: bool): void {
-  const slot = claim(cache, set);
-  const victim = tagAt(slot);
-  let victimDirty = isDirty(slot);
-  setTag(slot, tag);
-  setDirty(slot, dirty);
-  if (cache.inclusive && victim && invalidateAbove(cache, victim)) victimDirty = true;
-  if (victimDirty) writeBack(cache, victim);
+/** A miss of the last level. Returns its latency. */
+// @inline
+function fetchFromOutside(cpu: Cpu, last: Cache, tag: u32): i32 {
+  if (!isHeldElsewhere(cpu, pageOfTag(tag), tag)) return memoryCycles;
+  last.remoteHits++;
+  return remoteCycles;
 }
 
-/** Brings a line that missed into `set` of `cache`, and returns the latency of whatever served it. */
-export function fill(cpu: Cpu, cache: Cache, set: usize, page: Page, tag: u32, dirty: bool): i32 {
+/** Asks the levels below `upper` for a line, which each of them keeps. Returns the latency. */
+function fetchFromBelow(cpu: Cpu, upper: Cache, line: u64, tag: u32): i32 {
+  const cache = upper.below;
+  if (!cache) return fetchFromOutside(cpu, upper, tag);
+  cache.accesses++;
+  const set = setOf(cache, line);
+  const slot = find(cache, set, tag);
+  if (slot) {
+    noteHit(cache, set, slot);
+    return cache.latencyCycles;
+  }
   cache.misses++;
-  let latencyCycles = memoryCycles;
-  const below = cache.below;
-  if (below) {
-    below.accesses++;
-    const belowSet = setOf(below, lineOf(page, tag));
-    const slot = find(below, belowSet, tag);
-    if (slot) noteHit(below, belowSet, slot);
-    latencyCycles = slot ? below.latencyCycles : fill(cpu, below, belowSet, page, tag, false);
-  } else if (isHeldElsewhere(cpu, page, tag)) {
-    cache.remoteHits++;
-    latencyCycles = remoteCycles;
-  }
-  install(cache, set, tag, dirty);
+  const latencyCycles = cache.below
+    ? fetchFromBelow(cpu, cache, line, tag)
+    : fetchFromOutside(cpu, cache, tag);
+  const victim = install(cache, set, tag, false);
+  if (victim) writeBack(cache, victim);
+  return latencyCycles;
+}
+
+/** A miss of the first level. Returns the latency of whatever served it. */
+// @inline
+export function fill(cpu: Cpu, cache: Cache, set: u32, line: u64, tag: u32, dirty: bool): i32 {
+  cache.misses++;
+  const latencyCycles = fetchFromBelow(cpu, cache, line, tag);
+  const victim = install(cache, set, tag, dirty);
+  if (victim) writeBack(cache, victim);
   return latencyCycles;
 }

@@ -1,11 +1,12 @@
 // The hardware, in AssemblyScript. ../kernel.ts gives these functions their TypeScript types.
-export { newCache } from "./cache";
+export { newCache, reserveSlots } from "./cache";
 export { countDuplicates } from "./coherence";
 export { addCpu, attachCache, flushTlb, startCpus } from "./cpu";
 export { describeCache, setMemoryLatency } from "./hierarchy";
-export { addPage, mapPage, protectPage, startPaging, takeAccessBit } from "./pages";
-export { findPage, run, setTlbMissCost, stoppedAt, usedCycles } from "./run";
-export { cursorOf, newVcpu, seek, setOpenRegion, windowOf } from "./vcpu";
+export { addPage, findPage, mapPage, protectPage, startPaging, takeAccessBit } from "./pages";
+export { setOpenRegion, stoppedAt } from "./protection";
+export { run, setTlbMissCost, usedCycles } from "./run";
+export { cursorOf, newVcpu, seek, windowOf } from "./vcpu";
 
 /** A counter of a cache or of a VCPU. */
 export function counter(owner: usize, index: u32): f64 {

@@ -1,4 +1,4 @@
-export const HOST_LINE_BYTES: usize = 64;
+const HOST_LINE_BYTES: usize = 64;
 
 /** Zeroed and aligned to a line of the host's cache. Nothing is freed: a machine lasts for one run. */
 export function allocate(bytes: usize): usize {

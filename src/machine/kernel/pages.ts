@@ -23,16 +23,23 @@ export class Page {
 }
 
 @unmanaged
-class Entry {
+export class Entry {
   /** 0 for none. */
   key: u64 = 0;
+  /** The stamp under which the page was last found open, and marked as used. */
+  stamp: u64 = 0;
+  // Copies of the page's fields, so that the hot loop need not visit it.
+  firstLine: u64 = 0;
+  firstTag: u32 = 0;
   page: u32 = 0;
 }
 
 const PAGE_RECORD_BYTES: u32 = 40;
-const ENTRY_BYTES: u32 = 16;
+const ENTRY_BYTES: u32 = 32;
 
 export let lineBits: u32 = 0;
+/** Counts what voids a stamp: changes of protection, and clearings of access bits. */
+export let changes: u64 = 1;
 let pages: usize = 0;
 let pageCount: u32 = 0;
 let pageCapacity: u32 = 1024;
@@ -59,28 +66,31 @@ export function lineOf(page: Page, tag: u32): u64 {
   return page.firstLine + (tag - page.firstTag);
 }
 
-/** The entry that holds `key`, or the free one where it belongs. */
+/** Spaces count from 1, and take the 12 bits that a virtual page number leaves. */
+export function keyOf(space: u32, virtualPage: u64): u64 {
+  return (u64(space) << (64 - PAGE_BITS)) | virtualPage;
+}
+
+/** Where the search for `key` starts. Most keys are found there. */
 // @inline
-function probe(key: u64): Entry {
+export function firstEntryFor(key: u64): Entry {
   const golden: u64 = (u64(0x9e3779b9) << 32) | 0x7f4a7c15;
-  let index = u32((key * golden) >> (64 - entryBits));
-  let entry = changetype<Entry>(entries + index * ENTRY_BYTES);
+  return changetype<Entry>(entries + u32((key * golden) >> (64 - entryBits)) * ENTRY_BYTES);
+}
+
+/** The entry that holds `key`, or the free one where it belongs. */
+export function walk(key: u64): Entry {
+  let entry = firstEntryFor(key);
   while (entry.key !== key && entry.key !== 0) {
-    index = (index + 1) & ((1 << entryBits) - 1);
-    entry = changetype<Entry>(entries + index * ENTRY_BYTES);
+    const next = changetype<usize>(entry) + ENTRY_BYTES;
+    entry = changetype<Entry>(next < entries + (ENTRY_BYTES << entryBits) ? next : entries);
   }
   return entry;
 }
 
-/** Spaces count from 1, and take the 12 bits that a virtual page number leaves. */
-function keyOf(space: u32, virtualPage: u64): u64 {
-  return (u64(space) << (64 - PAGE_BITS)) | virtualPage;
-}
-
 /** The page's number, or 0 if the space has not used it yet. */
-// @inline
-export function walk(space: u32, virtualPage: u64): u32 {
-  return probe(keyOf(space, virtualPage)).page;
+export function findPage(space: u32, virtualPage: f64): u32 {
+  return walk(keyOf(space, u64(virtualPage))).page;
 }
 
 export function addPage(frame: f64): u32 {
@@ -103,8 +113,10 @@ export function mapPage(space: u32, virtualPage: f64, page: u32): void {
 }
 
 function insert(key: u64, page: u32): void {
-  const entry = probe(key);
+  const entry = walk(key);
   entry.key = key;
+  entry.firstLine = pageAt(page).firstLine;
+  entry.firstTag = pageAt(page).firstTag;
   entry.page = page;
 }
 
@@ -118,7 +130,12 @@ function growEntries(): void {
   }
 }
 
+export function noteChange(): void {
+  changes++;
+}
+
 export function protectPage(page: u32, region: i32, home: i32): void {
+  noteChange();
   pageAt(page).region = region;
   pageAt(page).home = i16(home);
 }
@@ -127,5 +144,6 @@ export function protectPage(page: u32, region: i32, home: i32): void {
 export function takeAccessBit(page: u32): bool {
   const accessed = pageAt(page).accessed;
   pageAt(page).accessed = false;
+  noteChange();
   return accessed;
 }

@@ -45,7 +45,3 @@ export function seek(vcpu: Vcpu, cursor: u32, length: u32): void {
   vcpu.cursor = cursor;
   vcpu.length = length;
 }
-
-export function setOpenRegion(vcpu: Vcpu, region: i32): void {
-  vcpu.openRegion = region;
-}
