@@ -1,0 +1,89 @@
+// What a page says about one set of results, and what the commands' contents have in common.
+import { Document, isCollection, visit } from "yaml";
+import { InputError } from "../../base/errors.js";
+import { formatCount, MIB, PAGE_BYTES } from "../../base/units.js";
+import { type Results, type Row, rowsOf } from "../../tables/table.js";
+import type { Figure } from "../figures/figure.js";
+
+export interface Answer {
+  readonly headline: string;
+  /** One that starts with a space goes under the one before. */
+  readonly reasons: readonly string[];
+}
+
+export interface Repeat {
+  /** Shell lines that write the file which the command reads. */
+  readonly setup?: string;
+  readonly command: string;
+  readonly note?: string;
+}
+
+export interface Content {
+  readonly title: string;
+  /** What was run, in a line. */
+  readonly subject?: string;
+  readonly answers: readonly Answer[];
+  readonly figures: readonly Figure[];
+  /** The table that is shown unfolded. */
+  readonly mainTable?: string;
+  readonly repeat?: Repeat;
+}
+
+export const MAX_BAR_GROUPS = 16;
+export const MAX_LINES = 6;
+export const MAX_PANELS = 8;
+
+/** A shorter list or mapping goes on one line. */
+const MAX_FLOW_CHARACTERS = 160;
+
+export const MPKI = { label: "Last-level misses", unit: "per 1000 instructions" };
+export const SPEEDUP = { label: "Speedup", unit: "× baseline" };
+
+/** The folder that a repeated run writes. */
+export const REPEAT_FOLDER = "repeated-run";
+
+export const pagesToMib = (pages: number): number => (pages * PAGE_BYTES) / MIB;
+
+export const numberOrNull = (cell: Row[string] | undefined): number | null =>
+  cell == null ? null : Number(cell);
+
+export function plural(count: number, noun: string): string {
+  return `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+/** The end of a caption, for a figure that leaves something out. */
+export function shownOf(shown: number, all: number, what: string): string {
+  return shown < all ? ` Shown: the ${shown} ${what}, of ${formatCount(all)}.` : "";
+}
+
+/** A table that the results lack has no rows. */
+export function rowsIn({ tables }: Results, table: string): Row[] {
+  return tables[table] ? rowsOf(tables[table]) : [];
+}
+
+export function textMetadata({ tables }: Results, key: string): string | undefined {
+  return Object.values(tables)[0]?.schema.metadata.get(`regionsim.${key}`);
+}
+
+export function metadata<T>(results: Results, key: string): T | undefined {
+  try {
+    return JSON.parse(textMetadata(results, key) ?? "null") ?? undefined;
+  } catch {
+    throw new InputError(`the tables' regionsim.${key} is damaged`, "Run the command that wrote them again");
+  }
+}
+
+/** Shell lines that write `value` as a YAML file. No line of that can be a bare word, so none ends it early. */
+export function writeYaml(file: string, value: object): string {
+  const document = new Document(value, { aliasDuplicateObjects: false });
+  visit(document, (_key, node) => {
+    if (isCollection(node) && JSON.stringify(node).length <= MAX_FLOW_CHARACTERS) node.flow = true;
+  });
+  const yaml = document.toString({
+    lineWidth: 0,
+    flowCollectionPadding: false,
+    blockQuote: false,
+    doubleQuotedAsJSON: true,
+  });
+  return `cat > ${file} <<'END'\n${yaml}END`;
+}

@@ -1,0 +1,98 @@
+import type { Column, Results, Row } from "../../tables/table.js";
+import { formatNumber } from "../markup.js";
+import { groupBy } from "../rows.js";
+import {
+  type Answer,
+  type Content,
+  MAX_LINES,
+  metadata,
+  plural,
+  REPEAT_FOLDER,
+  writeYaml,
+} from "./content.js";
+import { estimate, nameOfSetting, readSummary, sweepFigures } from "./sweep-figures.js";
+
+const SWEEP_FILE = `${REPEAT_FOLDER}.sweep.yaml`;
+/** A smaller change is told as none. */
+const NOTABLE = 0.005;
+
+const speedupOf = (row: Row): number => Number(estimate(row).value);
+const ascending = (rows: readonly Row[]): Row[] => rows.toSorted((a, b) => speedupOf(a) - speedupOf(b));
+
+function describe(row: Row, axes: readonly Column[]): string {
+  const { value, low, high } = estimate(row);
+  const interval =
+    low === null || high === null ? "" : ` (95% interval ${formatNumber(low)} to ${formatNumber(high)})`;
+  return `${formatNumber(Number(value))}${interval}${axes.length > 0 ? `, at ${nameOfSetting(row, axes)}` : ""}`;
+}
+
+/** A gain or a loss counts only if its interval, where there is one, leaves out 1. */
+function tally(rows: readonly Row[]): string {
+  const gains = rows.filter((row) => speedupOf(row) >= 1 + NOTABLE && (estimate(row).low ?? 2) > 1).length;
+  const losses = rows.filter((row) => speedupOf(row) <= 1 - NOTABLE && (estimate(row).high ?? 0) < 1).length;
+  const rest = rows.length - gains - losses;
+  const unclear =
+    rest > 0
+      ? ` In the other ${rest} the change is under ${100 * NOTABLE}%, or its interval includes 1.`
+      : "";
+  return `Of ${plural(rows.length, "setting")}, it gains in ${gains} and loses in ${losses}.${unclear}`;
+}
+
+function answerFor(rows: readonly Row[], axes: readonly Column[]): Answer[] {
+  const known = rows.filter((row) => estimate(row).value !== null);
+  const [overall, byVm] = [known.filter(({ vm }) => vm === null), known.filter(({ vm }) => vm !== null)].map(
+    ascending,
+  );
+  if (overall.length === 0) return [];
+  const [worst, best] = [overall[0], overall.at(-1) as Row];
+  const ofVm = (word: string, row: Row): string =>
+    `The ${word} for one VM is that of ${row.vm}: ${describe(row, axes)}.`;
+  const vms =
+    byVm.length > overall.length ? [ofVm("highest", byVm.at(-1) as Row), ofVm("lowest", byVm[0])] : [];
+  const subject = `The speedup of ${best.scheduler} over the baseline`;
+  if (overall.length === 1) return [{ headline: `${subject} is ${describe(best, axes)}.`, reasons: vms }];
+  const headline = `${subject} runs from ${formatNumber(speedupOf(worst))} to ${formatNumber(speedupOf(best))}.`;
+  const reasons = [
+    `Highest: ${describe(best, axes)}.`,
+    `Lowest: ${describe(worst, axes)}.`,
+    tally(overall),
+    ...vms,
+  ];
+  return [{ headline, reasons }];
+}
+
+export function sweepContent(results: Results): Content {
+  const summary = readSummary(results);
+  const { axes, rows, speedups } = summary;
+  const sweep = metadata<object>(results, "sweep");
+  const seeds = metadata<number[]>(results, "seeds") ?? [];
+  const answers = [...groupBy(speedups, ({ scheduler }) => scheduler).values()].flatMap((own) =>
+    answerFor(own, axes),
+  );
+  const untold = answers.length - MAX_LINES;
+  const none =
+    rows.length > 0
+      ? "No scheduler was set against a baseline, so there is no speedup."
+      : "No point has results.";
+  const baselines = [...groupBy(rows, (row) => nameOfSetting(row, axes)).values()].map(
+    ([row]) => row.scheduler,
+  );
+  const baseline = [...new Set(baselines)].join(" or ");
+  return {
+    title: axes.length > 0 ? `Sweep over ${axes.map(({ name }) => name).join(", ")}` : "Sweep over seeds",
+    subject: `${plural(seeds.length, "seed")} for each setting${seeds.length === 1 ? ", so there are no intervals" : ""}.${baseline && ` The baseline is ${baseline}.`}`,
+    answers: [
+      ...(answers.length > 0 ? answers.slice(0, MAX_LINES) : [{ headline: none, reasons: [] }]),
+      ...(untold > 0
+        ? [{ headline: `The summary table has ${plural(untold, "further scheduler")}.`, reasons: [] }]
+        : []),
+    ],
+    figures: sweepFigures(summary),
+    mainTable: results.tables.failures?.numRows ? "failures" : undefined,
+    repeat: sweep && {
+      setup: writeYaml(SWEEP_FILE, sweep),
+      command: `regionsim sweep ${SWEEP_FILE} --out ${REPEAT_FOLDER}`,
+      note: "Relative paths start from the folder of the file that held the scenario.",
+    },
+  };
+}

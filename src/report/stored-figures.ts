@@ -1,0 +1,63 @@
+// figures.json: figures that a folder brings along, as data. The report draws them like its own.
+import { readFile, writeFile } from "node:fs/promises";
+import { join } from "node:path";
+import { z } from "zod";
+import { explainFileError, InputError } from "../base/errors.js";
+import { Origin } from "../base/origin.js";
+import { writeAtomically } from "../base/scratch.js";
+import { decodeText } from "../base/text.js";
+import { figureSchema } from "./figures/figure.js";
+import { checkReplaceable, makeFolder } from "./files.js";
+
+export const FIGURES_FILE = "figures.json";
+const FORMAT = "regionsim-figures";
+const FORMAT_VERSION = 1;
+
+const storedSchema = z.object({
+  title: z.string().optional(),
+  /** Paragraphs that come before the figures. */
+  text: z.array(z.string()).optional(),
+  figures: z
+    .array(figureSchema)
+    .refine(
+      (all) => new Set(all.map(({ name }) => name)).size === all.length,
+      "two have one name. Rename one",
+    ),
+});
+
+export type StoredFigures = z.output<typeof storedSchema>;
+
+export async function storeFigures(folder: string, stored: StoredFigures): Promise<void> {
+  const file = join(folder, FIGURES_FILE);
+  const checked = new Origin(file).parse(storedSchema, stored);
+  await checkReplaceable(file, `"${FORMAT}"`, "Move it, or choose another folder");
+  await makeFolder(folder);
+  const text = `${JSON.stringify({ format: FORMAT, formatVersion: FORMAT_VERSION, ...checked })}\n`;
+  await writeAtomically(file, (path) => writeFile(path, text));
+}
+
+/** Gives nothing if the folder has no such file, or one that another program wrote. */
+export async function readStoredFigures(folder: string): Promise<StoredFigures | undefined> {
+  const file = join(folder, FIGURES_FILE);
+  const text = await readFile(file).then(decodeText, (error: NodeJS.ErrnoException) =>
+    error.code === "ENOENT" || error.code === "ENOTDIR" ? "" : Promise.reject(explainFileError(error, file)),
+  );
+  if (!text.includes(`"${FORMAT}"`)) return undefined;
+  let stored: { formatVersion?: unknown };
+  try {
+    stored = JSON.parse(text);
+  } catch (error) {
+    throw new InputError(`it is not JSON (${(error as Error).message})`, "Correct it, or write it again", {
+      file,
+    });
+  }
+  if (stored.formatVersion !== FORMAT_VERSION) {
+    const remedy = `This release reads version ${FORMAT_VERSION}; upgrade regionsim for a later one`;
+    throw new InputError(
+      `its formatVersion is ${JSON.stringify(stored.formatVersion) ?? "missing"}`,
+      remedy,
+      { file },
+    );
+  }
+  return new Origin(file).parse(storedSchema, stored);
+}
