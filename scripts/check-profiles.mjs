@@ -12,7 +12,7 @@ import measured from "./profiles/measured.json" with { type: "json" };
 const SIZES_MIB = [2.5, 5, 7.5, 10, 12.5];
 const TOLERANCE = { relative: 0.25, mpki: 0.3 };
 /** Both are read from the timeline of one run. */
-const WINDOWS_S = { cold: [0, 1], warm: [0.5, 1.5] };
+const WINDOWS_S = { cold: [0, 1], warm: [0.3, 1] };
 
 const bin = fileURLToPath(new URL("../dist/cli/main.js", import.meta.url));
 const folder = mkdtempSync(join(tmpdir(), "regionsim-profiles-"));

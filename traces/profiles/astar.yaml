@@ -22,4 +22,4 @@ phases:
       - { structure: hot, pattern: skewed, rate: 1, skew: 1, stores: 0.25 }
       - { structure: near, pattern: skewed, rate: 6.83, skew: 30, stores: 0.25 }
       - { structure: far, pattern: skewed, rate: 7.63, skew: 37, stores: 0.25 }
-      - { structure: bulk, stores: 0.25, pattern: chase, rate: 0.0771 }
+      - { structure: bulk, pattern: chase, rate: 0.0771, stores: 0.25 }

@@ -22,4 +22,4 @@ phases:
       - { structure: hot, pattern: skewed, rate: 1, skew: 1, stores: 0.25 }
       - { structure: near, pattern: skewed, rate: 2.49, skew: 30, stores: 0.25 }
       - { structure: far, pattern: skewed, rate: 0.287, skew: 17.4, stores: 0.25 }
-      - { structure: bulk, stores: 0.25, pattern: stream, rate: 0.0129 }
+      - { structure: bulk, pattern: stream, rate: 0.0129, stores: 0.25 }

@@ -22,4 +22,4 @@ phases:
       - { structure: hot, pattern: skewed, rate: 1, skew: 1, stores: 0.25 }
       - { structure: near, pattern: skewed, rate: 17.7, skew: 30, stores: 0.25 }
       - { structure: far, pattern: skewed, rate: 7.26, skew: 1.34, stores: 0.25 }
-      - { structure: bulk, stores: 0.5, pattern: stream, rate: 8.7 }
+      - { structure: bulk, pattern: stream, rate: 8.7, stores: 0.5 }

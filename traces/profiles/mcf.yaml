@@ -22,4 +22,4 @@ phases:
       - { structure: hot, pattern: skewed, rate: 1, skew: 1, stores: 0.25 }
       - { structure: near, pattern: skewed, rate: 41.5, skew: 30, stores: 0.25 }
       - { structure: far, pattern: skewed, rate: 23.9, skew: 22.5, stores: 0.25 }
-      - { structure: bulk, stores: 0.25, pattern: chase, rate: 10.6 }
+      - { structure: bulk, pattern: chase, rate: 10.6, stores: 0.25 }

@@ -22,4 +22,4 @@ phases:
       - { structure: hot, pattern: skewed, rate: 1, skew: 1, stores: 0.25 }
       - { structure: near, pattern: skewed, rate: 2.39, skew: 30, stores: 0.25 }
       - { structure: far, pattern: skewed, rate: 0.541, skew: 672, stores: 0.25 }
-      - { structure: bulk, stores: 0.25, pattern: stride, stride: 256B, rate: 30.4 }
+      - { structure: bulk, pattern: stride, stride: 256B, rate: 30.4, stores: 0.25 }

@@ -22,4 +22,4 @@ phases:
       - { structure: hot, pattern: skewed, rate: 1, skew: 1, stores: 0.25 }
       - { structure: near, pattern: skewed, rate: 15.2, skew: 30, stores: 0.25 }
       - { structure: far, pattern: skewed, rate: 13.9, skew: 22.1, stores: 0.25 }
-      - { structure: bulk, stores: 0.25, pattern: chase, rate: 2.58 }
+      - { structure: bulk, pattern: chase, rate: 2.58, stores: 0.25 }

@@ -22,4 +22,4 @@ phases:
       - { structure: hot, pattern: skewed, rate: 1, skew: 1, stores: 0.25 }
       - { structure: near, pattern: skewed, rate: 22.6, skew: 30, stores: 0.25 }
       - { structure: far, pattern: skewed, rate: 22.6, skew: 16.4, stores: 0.25 }
-      - { structure: bulk, stores: 0.25, pattern: chase, rate: 0.97 }
+      - { structure: bulk, pattern: chase, rate: 0.97, stores: 0.25 }
