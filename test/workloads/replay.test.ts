@@ -33,12 +33,12 @@ test.each([
   expect(peak).toBeLessThanOrEqual(most);
 });
 
-test.each(["media-alone", "media-consolidated", "raytrace-omnetpp"])(
-  "the scenario %s runs every VM under six schedulers",
-  (name) => {
-    const { runs, vms } = replay(join(root, `traces/${name}.yaml`), "--duration", "10ms", "--warmup", "0");
-    expect(runs).toHaveLength(6);
-    const underCredit = vms.filter(({ scheduler }) => scheduler === "credit");
-    expect(Math.min(...underCredit.map(({ instructions }) => instructions))).toBeGreaterThan(0);
-  },
-);
+test.each([
+  ["media-alone", 1],
+  ["media-consolidated", 5],
+  ["raytrace-omnetpp", 2],
+])("the scenario %s runs %d VMs under six schedulers", (name, count) => {
+  const { runs, vms } = replay(join(root, `traces/${name}.yaml`), "--duration", "5ms", "--warmup", "0");
+  expect(vms).toHaveLength(6 * count);
+  expect(runs.map(({ llc_misses }) => llc_misses > 0)).toEqual(Array(6).fill(true));
+});
