@@ -17,6 +17,8 @@ const MAX_RECORD_LINES = 100;
 class Records {
   /** The lines so far of a record whose quotes are still open. */
   open: string[] = [];
+  /** Where the current record starts. */
+  line = 0;
 
   constructor(
     private readonly rows: Rows,
@@ -26,6 +28,7 @@ class Records {
   take(text: string, lines: Lines): void {
     const { line, delimiter, headings } = this.rows.header;
     if (lines.number <= line) return;
+    if (this.open.length === 0) this.line = lines.number;
     const record = [...this.open, text].join("\n");
     // A thread's name may start with #, but then the row has its cells.
     const isComment = record.startsWith("#") && record.split(delimiter).length < headings.length;
@@ -34,7 +37,7 @@ class Records {
       this.open.push(text);
       return;
     }
-    if (typeof row === "string") throw quoteError(lines.file, lines.number - this.open.length);
+    if (typeof row === "string") throw quoteError(lines.file, this.line);
     this.open = [];
     if (isComment) this.notes.skip("comment lines");
     else if (headings.every((heading, column) => row[column] === heading))
@@ -52,7 +55,7 @@ class Records {
   }
 }
 
-const quoteError = (file: string, line?: number): InputError =>
+const quoteError = (file: string, line: number): InputError =>
   new InputError("a row's quotes do not match", "Close each quoted cell, and double the quotes inside it", {
     file,
     line,
@@ -116,7 +119,7 @@ async function* read(
     parse: (text, lines) => records.take(text, lines),
   });
   for await (const batch of batches) yield* byThread(batch, rows);
-  if (records.open.length > 0) throw quoteError(input.name);
+  if (records.open.length > 0) throw quoteError(input.name, records.line);
 }
 
 export const csv: TraceFormat = {

@@ -34,7 +34,7 @@ export const din: TraceFormat = {
     // A Ramulator CPU trace has the same two columns, but they are decimal, and its first goes beyond 5.
     if (lines.some((line) => /^\s*\d\s+\d*[a-f]/i.test(line))) return matchLines(lines, DIN);
     if (lines.some((line) => /^\s*([6-9]|[1-9]\d+)\s+\d/.test(line))) return "no";
-    if (lines.every((line) => /^\s*\d\s+\w+\s+[RW]$/i.test(line))) return "no";
+    if (lines.some((line) => /^\s*\d\s+\w+\s+[RW]$/i.test(line))) return "no";
     return lines.some((line) => /^\s*\d\s+0x\d*[a-f]/i.test(line)) ? "certain" : "possible";
   },
 
