@@ -7,25 +7,27 @@ interface Flags {
   out: string;
   limit?: string;
   skip?: string;
+  words?: string[];
   "--"?: string[];
 }
 
 export const command: CommandModule<object, Flags> = {
-  command: "record",
+  command: "record [words..]",
   describe: "Run a program under Valgrind and write its memory trace",
   builder: (parser) =>
     parser
       .usage("$0 record --out FILE [--limit N] [--skip N] -- COMMAND ...")
+      .positional("words", { type: "string", array: true, describe: "The program; after -- if it has flags" })
       .options({
         out: { ...textFlag("The arrow trace to write; gzipped if it ends in .gz", "o"), demandOption: true },
         limit: textFlag("Stop the program after writing this many references"),
         skip: textFlag("Leave out this many references at the start"),
       })
       .example("$0 record --out xz.arrow --skip 1e7 --limit 5e7 -- xz -k data", ""),
-  async handler({ out, limit, skip, "--": program = [] }) {
+  async handler({ out, limit, skip, words = [], "--": rest = [] }) {
     const { record } = await import("../../trace/record.js");
     const { references, threads, exitCode, warnings } = await runTask((task) =>
-      record(program, { out, limit, skip, ...task }),
+      record([...words, ...rest], { out, limit, skip, ...task }),
     );
     // Standard output is the program's.
     for (const warning of warnings) process.stderr.write(`Warning: ${warning}\n`);

@@ -2,11 +2,11 @@
 import { isUtf8 } from "node:buffer";
 import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
-import { CsvError, type Options, parse } from "csv-parse";
-import { parse as parseAll } from "csv-parse/sync";
+import type { Options } from "csv-parse";
 import { InputError, type Location } from "../../base/errors.js";
 import { decodeText } from "../../base/text.js";
 import { formatCount } from "../../base/units.js";
+import { findHeader as findMemoryHeader, splitRecord } from "../formats/csv-header.js";
 import type { Input, ReadNotes } from "../input.js";
 import { headText, MAX_LINE_BYTES } from "../lines.js";
 import { Cells, type Columns, csvOptions, findColumns, type Unit } from "./csv-columns.js";
@@ -49,12 +49,8 @@ const decodeCell = (raw: string): string =>
 function findHeader(head: Uint8Array, mapping: Record<string, unknown>): Header | undefined {
   for (const [index, text] of headText(head).split(/\r?\n/, HEADER_LINES).entries()) {
     for (const delimiter of DELIMITERS.filter((each) => text.includes(each))) {
-      const rows = parseAll(Buffer.from(text, "latin1"), {
-        ...DIALECT,
-        delimiter,
-        skip_records_with_error: true,
-      });
-      const headings = (rows[0] ?? []).map(decodeCell);
+      const headings = splitRecord(text, delimiter);
+      if (typeof headings === "string") continue;
       const columns = findColumns(headings, mapping);
       if (columns) return { line: index + 1, delimiter, headings, columns };
     }
@@ -178,6 +174,7 @@ async function read(input: Input, options: Record<string, unknown>, notes: ReadN
     throw new InputError("no header has columns for task, cpu and start", remedy, { file: input.name });
   }
   const reader = new CsvReader(input.name, header, options.unit as Unit | undefined, notes);
+  const { CsvError, parse } = await import("csv-parse");
   const parser = parse({
     ...DIALECT,
     delimiter: header.delimiter,
@@ -203,9 +200,6 @@ export const csv: SchedulingFormat = {
   name: "csv",
   summary: "CSV or TSV with a row for each stay on a CPU, or for each switch",
   options: csvOptions,
-  detect(head) {
-    const headings = findHeader(head, {})?.headings;
-    return headings && !headings.some((heading) => /addr|^[vpe]a$/i.test(heading)) ? "certain" : "no";
-  },
+  detect: (head) => (findHeader(head, {}) && !findMemoryHeader(head, {}) ? "certain" : "no"),
   read,
 };
