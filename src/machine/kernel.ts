@@ -17,6 +17,7 @@ export interface Kernel {
   startCpus(count: number, levels: number): void;
   addCpu(cpu: number, home: number, tlb: Handle): void;
   attachCache(cpu: number, cache: Handle): void;
+  finishCpu(cpu: number): void;
   setTlbMissCost(cycles: number): void;
   flushTlb(cpu: number): void;
 

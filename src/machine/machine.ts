@@ -55,6 +55,7 @@ export class Machine {
     this.caches = [];
     for (let level = levels.length - 1; level >= 0; level--)
       this.caches[level] = this.buildLevel(level, seed);
+    for (const cpu of homes.keys()) kernel.finishCpu(cpu);
   }
 
   private buildLevel(index: number, seed: number): Handle[] {

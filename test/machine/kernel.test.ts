@@ -19,7 +19,13 @@ function randomMachine(random) {
   const cpus = pick([1, 2, 3, 4, 6, 70]);
   const line = pick([16, 32, 64, 128, 256]);
   let groups = Array.from({ length: cpus }, (_, cpu) => [cpu]);
-  const sides = pick([["code", "data"], ["both"], ["data"], ["code", "data", "code", "data"]]);
+  const sides = pick([
+    ["code", "data"],
+    ["both"],
+    ["data"],
+    ["code", "both"],
+    ["code", "data", "code", "data"],
+  ]);
   const caches = [...sides, ...Array(random.below(3)).fill("both")].map((holds, index) => {
     // Each level joins some of the groups above it, unevenly.
     if (index > 1 || random.below(4) === 0) {
@@ -29,7 +35,7 @@ function randomMachine(random) {
     }
     const replacement = pick(["lru", "lru", "fifo", "plru"]);
     const ways = pick(replacement === "plru" ? [1, 2, 4, 16, 32] : [1, 2, 3, 8, 11, 16, 20]);
-    const size = groups.map(() => pick([1, 2, 3, 4, 7]) * ways * line);
+    const size = groups.map(() => pick([1, 2, 3, 4, 4, 7, 8]) * ways * line);
     const inclusive = random.below(3) === 0;
     return {
       name: `c${index}`,

@@ -49,4 +49,4 @@ export const ADDRESSES_AT = 0;
 export const SIZES_AT = 8 * WINDOW;
 export const GAPS_AT = 10 * WINDOW;
 export const KINDS_AT = 12 * WINDOW;
-export const WINDOW_BYTES = 13 * WINDOW;
+export const WINDOW_BYTES = 13 * WINDOW + 1;

@@ -2,6 +2,7 @@
 import { Cache, find, isDirty, setOf, tagAt } from "./cache";
 import { Cpu, cacheOf, cpuAt, cpuCount, levelCount } from "./cpu";
 import { lineOf, Page, pageOfTag } from "./pages";
+import { forgetSet } from "./repeats";
 import { release } from "./replacement";
 
 let snoopCount: u64 = 0;
@@ -73,6 +74,7 @@ export function invalidateAbove(outer: Cache, tag: u32): bool {
       if (!slot) continue;
       dirty = dirty || isDirty(slot);
       cache.backInvalidations++;
+      forgetSet(line);
       release(cache, set, slot);
     }
   }

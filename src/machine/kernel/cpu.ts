@@ -1,6 +1,7 @@
 import { Cache, flush } from "./cache";
 import { HOLDS_CODE, HOLDS_DATA } from "./codes";
 import { allocate } from "./memory";
+import { fitLinesTo, fitPagesTo } from "./repeats";
 
 @unmanaged
 export class Cpu {
@@ -20,6 +21,8 @@ export class Cpu {
   data: Cache = changetype<Cache>(0);
   code: Cache | null = null;
   tlb: Cache = changetype<Cache>(0);
+  /** Whether the first cache of one side also serves the other. */
+  sidesMeet: bool = false;
 }
 
 export let cpuCount: u32 = 0;
@@ -45,6 +48,7 @@ export function addCpu(id: u32, home: i32, tlb: Cache): void {
   cpu.id = id;
   cpu.home = home;
   cpu.tlb = tlb;
+  fitPagesTo(tlb.setCount);
   cpu.bit = u64(1) << (id % 64);
   cpu.otherBits = cpuCount > 64 ? ~u64(0) : ~cpu.bit;
   cpu.caches = allocate(levelCount * sizeof<usize>());
@@ -58,6 +62,16 @@ export function attachCache(id: u32, cache: Cache): void {
   cache.below = cache.holds & HOLDS_DATA ? cpu.data : cpu.code;
   if (cache.holds & HOLDS_DATA) cpu.data = cache;
   if (cache.holds & HOLDS_CODE) cpu.code = cache;
+}
+
+/** Once all its caches are attached. */
+export function finishCpu(id: u32): void {
+  const cpu = cpuAt(id);
+  const code = cpu.code;
+  fitLinesTo(cpu.data.setCount);
+  if (!code) return;
+  fitLinesTo(code.setCount);
+  cpu.sidesMeet = (code.holds & cpu.data.holds) !== 0;
 }
 
 export function flushTlb(id: u32): void {

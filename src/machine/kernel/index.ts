@@ -1,11 +1,12 @@
 // The hardware, in AssemblyScript. ../kernel.ts gives these functions their TypeScript types.
+export { setTlbMissCost } from "./access";
 export { newCache, reserveSlots } from "./cache";
 export { countDuplicates } from "./coherence";
-export { addCpu, attachCache, flushTlb, startCpus } from "./cpu";
+export { addCpu, attachCache, finishCpu, flushTlb, startCpus } from "./cpu";
 export { describeCache, setMemoryLatency } from "./hierarchy";
 export { addPage, findPage, mapPage, protectPage, startPaging, takeAccessBit } from "./pages";
 export { setOpenRegion, stoppedAt } from "./protection";
-export { run, setTlbMissCost, usedCycles } from "./run";
+export { run, usedCycles } from "./run";
 export { cursorOf, newVcpu, seek, windowOf } from "./vcpu";
 
 /** A counter of a cache or of a VCPU. */

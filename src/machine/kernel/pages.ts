@@ -4,6 +4,7 @@
 // in the page, so that 32 bits name any line however wide its address. The frame only chooses the set.
 import { UNMAPPED } from "./codes";
 import { allocate } from "./memory";
+import { fitLinesTo } from "./repeats";
 
 export const PAGE_BITS: u32 = 12;
 
@@ -49,6 +50,8 @@ let entryBits: u32 = 12;
 
 export function startPaging(lineBytes: u32): void {
   lineBits = ctz(lineBytes);
+  // Only the bits within a page are the same in a virtual line and a physical one.
+  fitLinesTo(1 << (PAGE_BITS - lineBits));
   pages = allocate(pageCapacity * PAGE_RECORD_BYTES);
   entries = allocate(ENTRY_BYTES << entryBits);
 }

@@ -1,117 +1,18 @@
 // The hot loop: one VCPU's records on one CPU.
-import { Cache, find, setDirty, setOf, setTag } from "./cache";
-import { ADDRESSES_AT, GAPS_AT, KINDS_AT, SIZES_AT, STOP_CONTROL, STOP_END, STOP_TIME } from "./codes";
-import { invalidateOthers, isShared, noteFill } from "./coherence";
+import { accessLine, STOPPED } from "./access";
+import { STOP_CONTROL, STOP_END, STOP_TIME } from "./codes";
 import { Cpu, cacheOf, cpuAt, levelCount } from "./cpu";
-import { fill } from "./hierarchy";
-import { lineBits, PAGE_BITS, pageAt } from "./pages";
-import { refreshStamp, translate, whyClosed } from "./protection";
-import { claim, noteHit } from "./replacement";
+import { lineBits, PAGE_BITS } from "./pages";
+import { refreshStamp, whyClosed } from "./protection";
+import { FETCH, forgetAll, isRepeat, lineMask, pageMask } from "./repeats";
 import { TICKS_PER_CYCLE, Vcpu } from "./vcpu";
+import { addressAt, kindAt, spansLines, tallyOf, trimTo } from "./window";
 
-// As in trace/batch.ts.
-const LOAD: u32 = 0;
-const STORE: u32 = 1;
-const FETCH: u32 = 2;
-
-/** For each kind of record, a line whose repeat would hit the first cache and change nothing. */
-const REPEATS = memory.data(3 * 8, 8);
-const NO_LINE: u64 = ~u64(0);
-
-/** In place of a stall: the page is new or closed, and nothing has changed. */
-const STOPPED = -1;
-
-let tlbMissCycles: i32 = 0;
 let usedTicks: i64 = 0;
-
-export function setTlbMissCost(cycles: i32): void {
-  tlbMissCycles = cycles;
-}
 
 /** The time that the last run took. It passes the budget by less than one record. */
 export function usedCycles(): f64 {
   return f64(usedTicks) / TICKS_PER_CYCLE;
-}
-
-function repeatOf(kind: u32): u64 {
-  return load<u64>(kind << 3, REPEATS);
-}
-
-function setRepeat(kind: u32, line: u64): void {
-  store<u64>(kind << 3, line, REPEATS);
-}
-
-// @inline
-function forgetRepeats(): void {
-  setRepeat(LOAD, NO_LINE);
-  setRepeat(STORE, NO_LINE);
-  setRepeat(FETCH, NO_LINE);
-}
-
-// The next three return a stall in cycles: what an access takes beyond a first-level hit, which `cpi` covers.
-
-// @inline
-function accessTlb(tlb: Cache, vcpu: Vcpu, virtualPage: u64, page: u32): i32 {
-  const set = setOf(tlb, virtualPage);
-  const slot = find(tlb, set, page);
-  if (slot) {
-    noteHit(tlb, set, slot);
-    return 0;
-  }
-  setTag(claim(tlb, set), page);
-  vcpu.tlbMisses++;
-  return tlbMissCycles;
-}
-
-// @inline
-function accessCache(cpu: Cpu, cache: Cache, page: u32, line: u64, tag: u32, isStore: bool): i32 {
-  const set = setOf(cache, line);
-  const slot = find(cache, set, tag);
-  let stallCycles = 0;
-  if (slot) {
-    noteHit(cache, set, slot);
-    if (isStore) setDirty(slot, true);
-  } else {
-    stallCycles = max(fill(cpu, cache, set, line, tag, isStore) - cache.latencyCycles, 0);
-    noteFill(cpu, pageAt(page));
-    // Through inclusion, a fill can take away the other side's last line.
-    forgetRepeats();
-  }
-  if (isStore) {
-    if (isShared(cpu, pageAt(page))) invalidateOthers(cpu, pageAt(page), tag);
-  }
-  return stallCycles;
-}
-
-function accessLine(cpu: Cpu, vcpu: Vcpu, kind: u32, line: u64): i32 {
-  const virtualPage = line >> (PAGE_BITS - lineBits);
-  const entry = translate(cpu, vcpu, virtualPage);
-  if (!entry) return STOPPED;
-  const place = u32(line - (virtualPage << (PAGE_BITS - lineBits)));
-
-  let stallCycles = 0;
-  let cache = cpu.code;
-  if (kind !== FETCH) {
-    stallCycles = accessTlb(cpu.tlb, vcpu, virtualPage, entry.page);
-    cache = cpu.data;
-  }
-  if (cache) {
-    stallCycles += accessCache(
-      cpu,
-      cache,
-      entry.page,
-      entry.firstLine + place,
-      entry.firstTag + place,
-      kind === STORE,
-    );
-  }
-  if (cpu.code === cpu.data) forgetRepeats();
-  if (kind !== FETCH) {
-    setRepeat(LOAD, line);
-    setRepeat(STORE, NO_LINE);
-  }
-  setRepeat(kind, line);
-  return stallCycles;
 }
 
 /**
@@ -119,13 +20,13 @@ function accessLine(cpu: Cpu, vcpu: Vcpu, kind: u32, line: u64): i32 {
  * a record that stops part way resumes there, perhaps on another CPU.
  */
 function accessFirstLine(cpu: Cpu, vcpu: Vcpu, kind: u32, cursor: u32): i32 {
-  const address = load<u64>(vcpu.window + (cursor << 3), ADDRESSES_AT);
-  const stallCycles = accessLine(cpu, vcpu, kind, address >> lineBits);
+  const address = addressAt(vcpu.window, cursor);
+  const line = address >> lineBits;
+  const stallCycles = isRepeat(kind, line, address >> PAGE_BITS, lineMask, pageMask)
+    ? 0
+    : accessLine(cpu, vcpu, kind, line);
   if (stallCycles === STOPPED) return STOPPED;
-  const rest = ((address >> lineBits) + 1) << lineBits;
-  const size = load<u16>(vcpu.window + (cursor << 1), SIZES_AT);
-  store<u64>(vcpu.window + (cursor << 3), rest, ADDRESSES_AT);
-  store<u16>(vcpu.window + (cursor << 1), size - u16(rest - address), SIZES_AT);
+  trimTo(vcpu.window, cursor, (line + 1) << lineBits);
   countAccesses(cpu, kind >> 1, 1);
   return stallCycles;
 }
@@ -137,6 +38,28 @@ function countAccesses(cpu: Cpu, fetches: u32, all: u32): void {
   cpu.data.accesses += all - fetches;
 }
 
+/** The tally of the records that `skipRepeats` last passed. */
+let skipped: u64 = 0;
+
+/** Where most records end. It calls nothing, so all its state stays in registers. Returns the new cursor. */
+function skipRepeats(window: usize, cursor: u32, maxInstructions: u32): u32 {
+  let tally: u64 = 0;
+  const shift = lineBits;
+  const lines = lineMask;
+  const pages = pageMask;
+  do {
+    const kind = kindAt(window, cursor);
+    if (kind > FETCH) break;
+    const address = addressAt(window, cursor);
+    if (!isRepeat(kind, address >> shift, address >> PAGE_BITS, lines, pages)) break;
+    if (spansLines(window, cursor, 1 << shift)) break;
+    tally += tallyOf(window, cursor, kind);
+    cursor++;
+  } while (u32(tally) < maxInstructions);
+  skipped = tally;
+  return cursor;
+}
+
 /** Runs records until `budgetCycles` are used up or something needs the driver, and returns why it stopped. */
 export function run(cpuId: u32, vcpu: Vcpu, budgetCycles: f64): i32 {
   const cpu = cpuAt(cpuId);
@@ -145,48 +68,42 @@ export function run(cpuId: u32, vcpu: Vcpu, budgetCycles: f64): i32 {
   const llcMissesBefore = llc.misses;
   const budgetTicks = i64(ceil(budgetCycles * TICKS_PER_CYCLE));
   const window = vcpu.window;
-  const offsetMask = (u32(1) << lineBits) - 1;
   // Anything may have changed since the last run.
-  forgetRepeats();
+  forgetAll();
   refreshStamp(cpu, vcpu);
 
-  let stop = STOP_END;
+  let stop = STOP_TIME;
   let leftTicks = budgetTicks;
-  let instructions: u32 = 0;
-  let fetches: u32 = 0;
+  let tally: u64 = 0;
   let cursor = vcpu.cursor;
-  while (cursor < vcpu.length) {
-    if (leftTicks <= 0) {
-      stop = STOP_TIME;
-      break;
-    }
-    const kind: u32 = load<u8>(window + cursor, KINDS_AT);
+  while (leftTicks > 0) {
+    const kind = kindAt(window, cursor);
     if (kind > FETCH) {
-      stop = STOP_CONTROL;
+      stop = cursor < vcpu.length ? STOP_CONTROL : STOP_END;
       break;
     }
-    const address = load<u64>(window + (cursor << 3), ADDRESSES_AT);
-    const spans = (u32(address) & offsetMask) + load<u16>(window + (cursor << 1), SIZES_AT) > offsetMask + 1;
-    if (spans || address >> lineBits !== repeatOf(kind)) {
-      const stallCycles = spans
-        ? accessFirstLine(cpu, vcpu, kind, cursor)
-        : accessLine(cpu, vcpu, kind, address >> lineBits);
-      if (stallCycles === STOPPED) {
-        stop = whyClosed;
-        break;
-      }
-      leftTicks -= stallCycles * vcpu.ticksPerStallCycle;
-      if (spans) continue;
+    const address = addressAt(window, cursor);
+    let stallCycles = 0;
+    let done: u64 = 0;
+    if (spansLines(window, cursor, 1 << lineBits)) {
+      stallCycles = accessFirstLine(cpu, vcpu, kind, cursor);
+    } else if (isRepeat(kind, address >> lineBits, address >> PAGE_BITS, lineMask, pageMask)) {
+      cursor = skipRepeats(window, cursor, u32(min(leftTicks >> vcpu.instructionBits, 1 << 30)));
+      done = skipped;
+    } else {
+      stallCycles = accessLine(cpu, vcpu, kind, address >> lineBits);
+      if (stallCycles !== STOPPED) done = tallyOf(window, cursor++, kind);
     }
-    const retired = load<u16>(window + (cursor << 1), GAPS_AT) + (kind >> 1);
-    fetches += kind >> 1;
-    instructions += retired;
-    leftTicks -= retired * vcpu.ticksPerInstruction;
-    cursor++;
+    if (stallCycles === STOPPED) {
+      stop = whyClosed;
+      break;
+    }
+    tally += done;
+    leftTicks -= stallCycles * vcpu.ticksPerStallCycle + u32(done) * vcpu.ticksPerInstruction;
   }
 
-  countAccesses(cpu, fetches, cursor - vcpu.cursor);
-  vcpu.instructions += instructions;
+  countAccesses(cpu, u32(tally >> 32), cursor - vcpu.cursor);
+  vcpu.instructions += u32(tally);
   vcpu.references += cursor - vcpu.cursor;
   vcpu.llcAccesses += llc.accesses - llcAccessesBefore;
   vcpu.llcMisses += llc.misses - llcMissesBefore;

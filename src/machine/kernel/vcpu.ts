@@ -1,8 +1,11 @@
-import { NOT_REGIONING, WINDOW_BYTES } from "./codes";
+import { KINDS_AT, NOT_REGIONING, WINDOW_BYTES } from "./codes";
 import { allocate } from "./memory";
 
 /** Time is counted in these parts of a cycle, so that fractional costs add up exactly. */
 export const TICKS_PER_CYCLE: f64 = 65536;
+
+/** The kind after a window's last record. It stops the loops as a control record would. */
+const PAST_THE_END = 0xff;
 
 @unmanaged
 export class Vcpu {
@@ -15,6 +18,8 @@ export class Vcpu {
 
   ticksPerInstruction: i64 = 0;
   ticksPerStallCycle: i64 = 0;
+  /** An instruction takes at most 2 to this power ticks, so that a shift can stand for a division. */
+  instructionBits: i64 = 0;
   space: u32 = 0;
   openRegion: i32 = NOT_REGIONING;
 
@@ -28,8 +33,10 @@ export function newVcpu(space: u32, cpi: f64, mlp: f64): Vcpu {
   const vcpu = new Vcpu();
   vcpu.space = space;
   vcpu.ticksPerInstruction = i64(nearest(TICKS_PER_CYCLE * cpi));
+  vcpu.instructionBits = 64 - clz(vcpu.ticksPerInstruction - 1);
   vcpu.ticksPerStallCycle = i64(nearest(TICKS_PER_CYCLE / mlp));
   vcpu.window = allocate(WINDOW_BYTES);
+  seek(vcpu, 0, 0);
   return vcpu;
 }
 
@@ -44,4 +51,5 @@ export function cursorOf(vcpu: Vcpu): u32 {
 export function seek(vcpu: Vcpu, cursor: u32, length: u32): void {
   vcpu.cursor = cursor;
   vcpu.length = length;
+  store<u8>(vcpu.window + length, PAST_THE_END, KINDS_AT);
 }
