@@ -4,7 +4,7 @@ import { formatBytes, KIB, MIB } from "../base/units.js";
 import { type BatchBuilder, MAX_SIZE } from "./batch.js";
 import type { ThreadBatch } from "./format.js";
 import type { Input, Match, ReadNotes } from "./input.js";
-import { type KernelParser, startKernel } from "./line-kernel.js";
+import { type KernelParser, startKernel } from "./kernel-driver.js";
 
 export const MAX_LINE_BYTES = MIB;
 /** Text and batch together stay in the host's second-level cache. */

@@ -4,7 +4,7 @@ import { deriveSeed } from "../base/random.js";
 import { choose, type Spec } from "../base/registry.js";
 import type { TaskOptions } from "../base/task.js";
 import { writeArrowTrace } from "../trace/formats/arrow-writer.js";
-import { interleave } from "./interleave.js";
+import { firstReferences } from "./first-references.js";
 import { workloads } from "./registry.js";
 import type { Workload } from "./workload.js";
 
@@ -38,7 +38,7 @@ export async function generate(workload: Spec, options: GenerateOptions): Promis
   const chosen = choose("workload", [...(options.workloads ?? []), ...workloads], workload);
   const program = chosen.definition.create(chosen.options, deriveSeed(seed, "workload", 0, 0));
   let made = 0;
-  const batches = interleave(program, references, (count) => {
+  const batches = firstReferences(program, references, (count) => {
     options.signal?.throwIfAborted();
     if (count >> 16 !== made >> 16)
       options.onProgress?.({ stage: chosen.label, fraction: count / references });

@@ -8,7 +8,7 @@ import { memoryFormats } from "../../src/trace/formats/registry.js";
 import { openStreamed } from "../../src/trace/streamed.js";
 import { Workspace } from "../../src/trace/workspace.js";
 import { tempFolder } from "../support.js";
-import { champsimRecord, drEntries, drThread, examples, gem5Trace } from "./examples.js";
+import { champsimRecord, drEntries, drThread, examples, gem5Trace, littleEndian } from "./examples.js";
 import { cutInput, read, readPath, recordsOf } from "./reading.js";
 
 describe.each(examples)("$title", ({ format, bytes, records, skipped = {}, isText }) => {
@@ -106,6 +106,22 @@ test.each(
     name: "InputError",
     message: expect.stringMatching(message),
   });
+});
+
+test("Dinero's binary records are read alike in whole batches, and around one that is no access", async () => {
+  const fields = Array.from({ length: 20_000 }, (_, at) => [
+    0xffffffff - 977 * at,
+    1 + (at % 4000),
+    at === 9000 ? 4 : at % 3,
+  ]);
+  const bytes = Buffer.concat(
+    fields.map(([address, size, label]) => littleEndian([4, address], [2, size], [1, label], [1, 0xcc])),
+  );
+  const accesses = fields.filter(([, , label]) => label < 3);
+  const expected = accesses.map(
+    ([address, size, label]) => `${["load", "store", "fetch"][label]} ${address.toString(16)} ${size}`,
+  );
+  expect((await read(bytes)).records.join()).toBe(expected.join());
 });
 
 test("a named format settles what content cannot", async () => {

@@ -1,6 +1,7 @@
 import { appendFileSync, constants, createReadStream, openSync, type Stats, writeFileSync } from "node:fs";
 import { Socket } from "node:net";
 import { addAbortSignal, type Readable } from "node:stream";
+import { InputError } from "../../base/errors.js";
 import type { Workspace } from "../workspace.js";
 import { type ByteFile, type ReadRequest, readFrom } from "./file.js";
 
@@ -55,8 +56,18 @@ export function spoolPipe(path: string, stats: Stats | undefined, workspace: Wor
   return new Spool(stream, workspace);
 }
 
+let standardInputTaken = false;
+
+/** Two readers would each get some of its bytes. */
+function takeStandardInput(): Readable {
+  if (standardInputTaken)
+    throw new InputError("standard input is named twice", "Save it to a file, and name that");
+  standardInputTaken = true;
+  return process.stdin;
+}
+
 function openPipe(path: string, stats: Stats | undefined): Readable {
-  if (path === "-" || path === "/dev/stdin") return process.stdin;
+  if (path === "-" || path === "/dev/stdin") return takeStandardInput();
   if (process.platform !== "linux" || !stats?.isFIFO()) return createReadStream(path);
   // Unlike a blocking read, a socket's can be given up while the writer is silent.
   const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);

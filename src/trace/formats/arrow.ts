@@ -70,7 +70,7 @@ function checkVersion(version: string | undefined, file: string): void {
 /** Whether every kind is known, and every control record's value is below 2^53. */
 function isSound({ kind, address, length }: Batch): boolean {
   // Nearly all records are accesses, so four kinds are tested at once. The column is padded.
-  const words = new Uint32Array(kind.buffer, kind.byteOffset, Math.ceil(length / 4));
+  const words = new Int32Array(kind.buffer, kind.byteOffset, Math.ceil(length / 4));
   for (let word = 0; word < words.length; word++) {
     if (((((words[word] & 0x7f7f7f7f) + 0x7d7d7d7d) | words[word]) & 0x80808080) === 0) continue;
     for (let at = 4 * word; at < Math.min(length, 4 * word + 4); at++) {

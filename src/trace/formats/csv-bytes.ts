@@ -13,11 +13,13 @@ const DIGITS = Uint8Array.from({ length: 256 }, (_, byte) => {
 /** So many decimal digits are always below 2^53. */
 const SAFE_DIGITS = 15;
 
+const EMPTY_WORD = 0;
+
 /** Numbers the different texts of a column, so that each is decoded only once. */
 class Words {
-  readonly texts: string[] = [];
-  private readonly bytes: Uint8Array[] = [];
-  private readonly byHash = new Map<number, number>();
+  readonly texts: string[] = [""];
+  private readonly bytes: Uint8Array[] = [new Uint8Array(0)];
+  private readonly byHash = new Map([[0, EMPTY_WORD]]);
 
   /** Returns -1 if another text has the same hash. */
   find(text: Buffer, start: number, end: number): number {
@@ -136,9 +138,7 @@ export class PlainRows {
   }
 
   private word(text: Buffer, column: number): number {
-    return column < 0
-      ? this.words.find(text, 0, 0)
-      : this.words.find(text, this.starts[column], this.ends[column]);
+    return column < 0 ? EMPTY_WORD : this.words.find(text, this.starts[column], this.ends[column]);
   }
 
   private kind(text: Buffer, column: number): number {

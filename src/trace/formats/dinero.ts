@@ -1,10 +1,11 @@
 // The three input formats of Dinero IV, which share its six kinds of record.
 import { InputError } from "../../base/errors.js";
-import { BatchBuilder, Kind } from "../batch.js";
+import { type BatchBuilder, Kind } from "../batch.js";
 import type { TraceFormat } from "../format.js";
 import type { Match, ReadNotes } from "../input.js";
+import { startKernel } from "../kernel-driver.js";
 import { headLines, matchLines, readLines } from "../lines.js";
-import { fixedRecords } from "../records.js";
+import { fixedRecords, type RecordChunk } from "../records.js";
 
 /** In the order of the numeric labels, of which the first three are also our kinds. */
 const LETTERS = "rwimcv";
@@ -84,20 +85,21 @@ function detectBinary(head: Uint8Array): Match {
   return accesses > 0 ? "possible" : "no";
 }
 
-/** Copies records up to the first that is no plain access, and returns the index of its first word. */
-function copyAccesses(words: Uint32Array, start: number, batch: BatchBuilder): number {
-  const { kind, address, size } = batch;
-  let index = batch.length;
-  let at = start;
-  for (; at < words.length; at += 2, index++) {
+function addRecords(
+  { words, offset }: RecordChunk,
+  batch: BatchBuilder,
+  file: string,
+  notes: ReadNotes,
+): void {
+  for (let at = 0; at < words.length; at += 2) {
     const label = (words[at + 1] >>> 16) & 0xff;
-    if (label >= MISCELLANEOUS) break;
-    kind[index] = label;
-    address[2 * index] = words[at];
-    size[index] = words[at + 1];
+    if (label >= LETTERS.length) {
+      const location = { file, offset: offset + 4 * at };
+      throw new InputError(`${label} is no Dinero label`, "Check the file and its format", location);
+    }
+    const kind = kindOf(label, notes);
+    if (kind !== undefined) batch.add(kind, words[at], 0, words[at + 1] & 0xffff, 0);
   }
-  batch.length = index;
-  return at;
 }
 
 export const dineroBinary: TraceFormat = {
@@ -106,23 +108,10 @@ export const dineroBinary: TraceFormat = {
   detect: detectBinary,
 
   async *read(input, _options, notes) {
-    const batch = new BatchBuilder(16_384);
-    for await (const { words, offset } of fixedRecords(input, 8, batch.capacity)) {
-      for (
-        let at = copyAccesses(words, 0, batch);
-        at < words.length;
-        at = copyAccesses(words, at + 2, batch)
-      ) {
-        const label = (words[at + 1] >>> 16) & 0xff;
-        if (label >= LETTERS.length) {
-          const location = { file: input.name, offset: offset + 4 * at };
-          throw new InputError(`${label} is no Dinero label`, "Check the file and its format", location);
-        }
-        const kind = kindOf(label, notes);
-        if (kind !== undefined) batch.add(kind, words[at], 0, words[at + 1] & 0xffff, 0);
-      }
+    const { batch, takeDinero } = startKernel(0);
+    for await (const chunk of fixedRecords(input, 8, batch.capacity)) {
+      if (!takeDinero(chunk.words)) addRecords(chunk, batch, input.name, notes);
       yield batch;
-      batch.clear();
     }
   },
 };

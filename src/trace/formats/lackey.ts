@@ -24,7 +24,7 @@ function addAccess(letter: string, address: string, size: string, lines: Lines):
 
 function countFetches(kinds: Uint8Array, length: number): number {
   // Only a fetch has this bit, so four kinds can be counted at once.
-  const words = new Uint32Array(kinds.buffer, kinds.byteOffset, length >> 2);
+  const words = new Int32Array(kinds.buffer, kinds.byteOffset, length >> 2);
   let count = 0;
   for (let at = 0; at < words.length; at++)
     count += Math.imul((words[at] >>> 1) & 0x01010101, 0x01010101) >>> 24;

@@ -1,6 +1,6 @@
 // The batch being filled. The text to parse follows it in memory.
 export const CAPACITY: i32 = 8192;
-export const ADDRESS: usize = 4096;
+export const ADDRESS: usize = 16384;
 export const SIZE: usize = ADDRESS + 8 * CAPACITY;
 export const GAP: usize = SIZE + 2 * CAPACITY;
 export const KIND: usize = GAP + 2 * CAPACITY;

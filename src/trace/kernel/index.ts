@@ -2,9 +2,25 @@
 // and leaves that to the format's TypeScript, which also words the errors.
 // Kinds of access follow each other at random, so they are looked up in tables: a branch would be mispredicted.
 import { CAPACITY, FETCH, LOAD, put, STATE, STORE } from "./columns";
-import { digitAt, END_OF_FIELD, hexDigits, hexValue, lineEnd, skipBlanks, skipHexPrefix } from "./scan";
+import {
+  digitAt,
+  END_OF_FIELD,
+  hexDigits,
+  hexValue,
+  lineEnd,
+  nextHexField,
+  skipBlanks,
+  skipHexPrefix,
+} from "./scan";
 
 export { ADDRESS, CAPACITY, GAP, KIND, SIZE, STATE, TEXT } from "./columns";
+export { dineroBinary } from "./dinero-binary";
+
+const LACKEY = 0;
+const XDIN = 1;
+const DIN = 2;
+const PIN = 3;
+const PIN_SIZED = 4;
 
 const MODIFY: u32 = 4;
 const UNKNOWN: u32 = 255;
@@ -31,7 +47,7 @@ function nameKind(kind: u32, letter: usize): void {
   store<u8>(DIN_KINDS + 0x30 + kind, kind);
 }
 
-/** `parseLine` returns the records that it put, or 0 if it declines the line from `at` to `end`. */
+/** Each format's function returns the records that it put, or 0 if it declines the line. */
 // @inline
 function parseLines(textEnd: usize, format: i32): void {
   let at = load<usize>(STATE);
@@ -40,10 +56,10 @@ function parseLines(textEnd: usize, format: i32): void {
   while (at < textEnd && count < CAPACITY - 1) {
     const end = lineEnd(at);
     let added = 0;
-    if (format === 0) added = lackeyLine(at, end, count);
-    else if (format === 1) added = xdinLine(at, count);
-    else if (format === 2) added = dinLine(at, count);
-    else added = pinLine(at, count, format === 4);
+    if (format === LACKEY) added = lackeyLine(at, end, count);
+    else if (format === XDIN) added = xdinLine(at, end, count);
+    else if (format === DIN) added = dinLine(at, end, count);
+    else added = pinLine(at, count, format === PIN_SIZED);
     if (added === 0) break;
     count += added;
     lines++;
@@ -77,14 +93,14 @@ function lackeyLine(at: usize, lineFeed: usize, index: i32): i32 {
 
 /** `r 7fff5c98 8` */
 // @inline
-function xdinLine(at: usize, index: i32): i32 {
+function xdinLine(at: usize, lineFeed: usize, index: i32): i32 {
   const kind = <u32>load<u8>(XDIN_KINDS + load<u8>(at));
-  if (kind === UNKNOWN || digitAt(at + 1) !== END_OF_FIELD) return 0;
-  const field = skipHexPrefix(skipBlanks(at + 1));
+  if (kind === UNKNOWN) return 0;
+  const field = nextHexField(at + 1, lineFeed);
   const text = v128.load(field);
   const digits = hexDigits(text);
-  if (digits === 0 || digitAt(field + digits) !== END_OF_FIELD) return 0;
-  const sizeField = skipHexPrefix(skipBlanks(field + digits));
+  if (digits === 0) return 0;
+  const sizeField = nextHexField(field + digits, lineFeed);
   const first = digitAt(sizeField);
   const second = digitAt(sizeField + 1);
   const size = select<u32>(16 * first + second, first, second < 16);
@@ -95,10 +111,10 @@ function xdinLine(at: usize, index: i32): i32 {
 
 /** `2 408ed4` */
 // @inline
-function dinLine(at: usize, index: i32): i32 {
+function dinLine(at: usize, lineFeed: usize, index: i32): i32 {
   const kind = <u32>load<u8>(DIN_KINDS + load<u8>(at));
-  if (kind === UNKNOWN || digitAt(at + 1) !== END_OF_FIELD) return 0;
-  const field = skipHexPrefix(skipBlanks(at + 1));
+  if (kind === UNKNOWN) return 0;
+  const field = nextHexField(at + 1, lineFeed);
   const text = v128.load(field);
   const digits = hexDigits(text);
   if (digits === 0 || digitAt(field + digits) !== END_OF_FIELD) return 0;
@@ -130,21 +146,21 @@ function pinLine(at: usize, index: i32, sized: bool): i32 {
 }
 
 export function lackey(textEnd: usize): void {
-  parseLines(textEnd, 0);
+  parseLines(textEnd, LACKEY);
 }
 
 export function xdin(textEnd: usize): void {
-  parseLines(textEnd, 1);
+  parseLines(textEnd, XDIN);
 }
 
 export function din(textEnd: usize): void {
-  parseLines(textEnd, 2);
+  parseLines(textEnd, DIN);
 }
 
 export function pin(textEnd: usize): void {
-  parseLines(textEnd, 3);
+  parseLines(textEnd, PIN);
 }
 
 export function pinSized(textEnd: usize): void {
-  parseLines(textEnd, 4);
+  parseLines(textEnd, PIN_SIZED);
 }

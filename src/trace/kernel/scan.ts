@@ -15,6 +15,19 @@ store<u8>(DIGITS + 10, END_OF_FIELD);
 store<u8>(DIGITS + 13, END_OF_FIELD);
 store<u8>(DIGITS + 32, END_OF_FIELD);
 
+// V8 builds a constant vector afresh at each use, from several instructions. A load is cheaper.
+const REPEATED = memory.data(16 * 256, 16);
+for (let byte = 0; byte < 256; byte++) v128.store(REPEATED + 16 * byte, i8x16.splat(<i8>byte));
+
+/** By count of digits: the shuffle that reverses them and fills up with zeros. */
+const REVERSALS = memory.data(16 * 17, 16);
+for (let at = 0; at < 16 * 17; at++) store<u8>(REVERSALS + at, (at >> 4) - (at & 15) - 1);
+
+// @inline
+function repeated(byte: usize): v128 {
+  return v128.load(REPEATED + 16 * byte);
+}
+
 /** The value of a hexadecimal digit, END_OF_FIELD, or 255. */
 // @inline
 export function digitAt(at: usize): u32 {
@@ -23,7 +36,7 @@ export function digitAt(at: usize): u32 {
 
 // @inline
 export function lineEnd(start: usize): usize {
-  const lineFeeds = i8x16.splat(10);
+  const lineFeeds = repeated(10);
   let at = start;
   let found = 0;
   do {
@@ -41,6 +54,15 @@ export function skipBlanks(start: usize): usize {
   return at;
 }
 
+/** Where the digits of the field after the blanks at `at` start. With no blanks, where there are no digits. */
+// @inline
+export function nextHexField(at: usize, lineFeed: usize): usize {
+  // Mostly there is one space and no prefix.
+  if (load<u8>(at) === 32 && (digitAt(at + 1) | (digitAt(at + 2) >> 1)) < 16) return at + 1;
+  const field = skipBlanks(at);
+  return field === at ? lineFeed : skipHexPrefix(field);
+}
+
 // @inline
 export function skipHexPrefix(at: usize): usize {
   return at + (usize((load<u16>(at) | 0x2000) === 0x7830) << 1);
@@ -48,33 +70,28 @@ export function skipHexPrefix(at: usize): usize {
 
 // @inline
 function asDecimals(text: v128): v128 {
-  return i8x16.sub(text, i8x16.splat(0x30));
+  return i8x16.sub(text, repeated(0x30));
 }
 
 // @inline
 function asLetters(text: v128): v128 {
-  return i8x16.sub(v128.or(text, i8x16.splat(0x20)), i8x16.splat(0x61));
+  return i8x16.sub(v128.or(text, repeated(0x20)), repeated(0x61));
 }
 
 /** How many of these 16 bytes are hexadecimal digits, before the first that is none. */
 // @inline
 export function hexDigits(text: v128): usize {
   const isDigit = v128.or(
-    i8x16.le_u(asDecimals(text), i8x16.splat(9)),
-    i8x16.le_u(asLetters(text), i8x16.splat(5)),
+    i8x16.le_u(asDecimals(text), repeated(9)),
+    i8x16.le_u(asLetters(text), repeated(5)),
   );
   return ctz(~i8x16.bitmask(isDigit));
 }
 
 // @inline
 export function hexValue(text: v128, digits: usize): u64 {
-  const nibbles = i8x16.min_u(asDecimals(text), i8x16.add(asLetters(text), i8x16.splat(10)));
-  // The last digit comes first, and a negative index gives zero.
-  const order = i8x16.sub(
-    i8x16.splat(<i8>digits),
-    i8x16(1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16),
-  );
-  const pairs = i8x16.swizzle(nibbles, order);
-  const bytes = v128.and(v128.or(pairs, i16x8.shr_u(pairs, 4)), i16x8.splat(0xff));
+  const nibbles = i8x16.min_u(asDecimals(text), i8x16.add(asLetters(text), repeated(10)));
+  const pairs = i8x16.swizzle(nibbles, v128.load(digits << 4, REVERSALS));
+  const bytes = i16x8.shr_u(v128.or(i16x8.shl(pairs, 8), i16x8.shl(pairs, 4)), 8);
   return i64x2.extract_lane(i8x16.narrow_i16x8_u(bytes, bytes), 0);
 }

@@ -97,7 +97,7 @@ function distinctNames(threads: readonly Thread[]): string[] {
 }
 
 /** The first `references` loads, stores and fetches, and the control records among them. The thread furthest behind runs next. */
-export async function* interleave(
+export async function* firstReferences(
   program: Program,
   references: number,
   onReferences: (made: number) => void,

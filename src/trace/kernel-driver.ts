@@ -1,4 +1,4 @@
-// The driver of kernel/, which parses the usual lines of text formats.
+// The driver of kernel/, which parses the usual lines of text formats, and Dinero's binary records.
 import { readFileSync } from "node:fs";
 import { KIB } from "../base/units.js";
 import { BatchBuilder } from "./batch.js";
@@ -15,6 +15,7 @@ export type KernelParser = "lackey" | "din" | "xdin" | "pin" | "pinSized";
 type Kernel = Record<KernelParser, (textEnd: number) => void> &
   Record<"CAPACITY" | "ADDRESS" | "SIZE" | "GAP" | "KIND" | "STATE" | "TEXT", WebAssembly.Global> & {
     memory: WebAssembly.Memory;
+    dineroBinary(count: number): number;
   };
 
 let kernelModule: WebAssembly.Module | undefined;
@@ -24,6 +25,8 @@ export function startKernel(textBytes: number): {
   batch: BatchBuilder;
   text: Buffer;
   parser(name: KernelParser): BytesParser;
+  /** Makes the batch of Dinero's records, unless one is no plain access or their count is awkward. */
+  takeDinero(words: Uint32Array): boolean;
 } {
   kernelModule ??= new WebAssembly.Module(
     readFileSync(new URL("../../dist/trace/kernel.wasm", import.meta.url)),
@@ -51,5 +54,11 @@ export function startKernel(textBytes: number): {
       lines.number += state[2];
       return state[0] - base;
     };
-  return { batch, text: Buffer.from(buffer, base, textBytes), parser };
+  function takeDinero(words: Uint32Array): boolean {
+    batch.address.set(words);
+    const taken = words.length % 8 === 0 && kernel.dineroBinary(words.length / 2) !== 0;
+    batch.length = taken ? words.length / 2 : 0;
+    return taken;
+  }
+  return { batch, text: Buffer.from(buffer, base, textBytes), parser, takeDinero };
 }
