@@ -2,6 +2,7 @@
 import type { Options } from "yargs";
 import { InputError } from "../base/errors.js";
 import type { Results } from "../tables/table.js";
+import { runTask } from "./task.js";
 
 /** For a flag that takes one value. Given twice, the last counts. */
 export function textFlag(describe: string, alias?: string) {
@@ -26,23 +27,38 @@ export interface OutputArguments {
   readonly format?: readonly string[];
 }
 
-/** Checks the output flags, then makes the results, stores them and prints them. */
-export async function produce(
-  { json, out, format = [] }: OutputArguments,
-  make: () => Promise<Results>,
-  summarise: (results: Results) => string | Promise<string>,
-): Promise<void> {
-  const formats = format.flatMap((names) => names.split(","));
-  if (out === undefined && formats.length > 0) {
+export function formatsOf({ out, format = [] }: OutputArguments): string[] {
+  if (out === undefined && format.length > 0) {
     throw new InputError(
       "--format says what --out writes",
       "Give --out too; a trace's format is --input-format",
     );
   }
-  const folder = out === undefined ? undefined : await import("../tables/folder.js");
-  await folder?.checkOutput(out as string, formats);
+  return format.flatMap((names) => names.split(","));
+}
+
+type Summariser = (results: Results) => string | Promise<string>;
+
+/** Checks the output flags, then makes the results, stores them and prints them. */
+export async function produce(
+  argv: OutputArguments,
+  make: () => Promise<Results>,
+  summarise: Summariser,
+): Promise<void> {
+  const [out, formats] = [argv.out as string, formatsOf(argv)];
+  const folder = argv.out === undefined ? undefined : await import("../tables/folder.js");
+  await folder?.checkOutput(out, formats);
   const results = await make();
-  await folder?.writeResults(results, out as string, formats);
+  // As a task, so that Ctrl-C leaves no temporary file.
+  if (folder) await runTask((task) => folder.writeResults(results, out, formats, task));
+  await printResults(argv, results, summarise);
+}
+
+export async function printResults(
+  { json, out }: OutputArguments,
+  results: Results,
+  summarise: Summariser,
+): Promise<void> {
   if (json) {
     const { rowsOf } = await import("../tables/table.js");
     const tables = Object.entries(results.tables).map(([name, table]) => [name, rowsOf(table)]);
@@ -58,6 +74,6 @@ export async function produce(
 }
 
 /** Names come from traces, and must not steer the terminal. */
-function printable(text: string): string {
+export function printable(text: string): string {
   return text.replace(/(?!\n)\p{Cc}/gu, "?");
 }

@@ -8,7 +8,7 @@ import { TableBuilder } from "../tables/rows.js";
 import { SUMMARY_COLUMNS, summarise } from "../tables/summary.js";
 import { type Column, column, type Results, type Row } from "../tables/table.js";
 import type { SweepFile } from "./file.js";
-import type { Grid, Point, Setting } from "./grid.js";
+import { type Grid, nameOfPoint } from "./grid.js";
 import type { Failure } from "./job.js";
 import { metadataOf } from "./metadata.js";
 import type { Store } from "./store.js";
@@ -37,10 +37,6 @@ export function sweepColumns({ axes, tables }: Pick<SweepFile, "axes" | "tables"
     if (table) throw axis.origin.error(`the ${table} table has a column of this name`, remedy);
   }
   return new Map(own.map(([name, columns]) => [name, [...axes.map((axis) => axis.column), ...columns]]));
-}
-
-export function nameOfPoint({ name }: Setting, { seed }: Point): string {
-  return `${name}${name && ", "}seed=${seed}`;
 }
 
 /** Each warning once, with the first point that gave it. */

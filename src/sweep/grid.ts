@@ -3,7 +3,11 @@ import { setImmediate } from "node:timers/promises";
 import { InputError } from "../base/errors.js";
 import type { Identity } from "../base/identity.js";
 import { type Extensions, makePlan, type Plan, resolvedScenario } from "../replay/plan.js";
+import { sourcesOf } from "../replay/vm-plan.js";
 import type { Row } from "../tables/table.js";
+import { namedFormats } from "../trace/detect.js";
+import { memoryFormats } from "../trace/formats/registry.js";
+import { schedulingFormats } from "../trace/scheduling/registry.js";
 import type { Axis, Step } from "./axis.js";
 import { EditedScenario } from "./edit.js";
 import type { SweepFile } from "./file.js";
@@ -33,6 +37,23 @@ export interface Grid {
   readonly inputs: readonly Identity[];
 }
 
+export function nameOfPoint({ name }: Setting, { seed }: Point): string {
+  return `${name}${name && ", "}seed=${seed}`;
+}
+
+/** Unlike a replay, a sweep may open a trace hours after it starts. */
+function checkFormats(plan: Plan): void {
+  const own = plan.formats.map(({ name }) => name);
+  const builtIn = [...memoryFormats, ...schedulingFormats].filter(({ name }) => !own.includes(name));
+  for (const { input, origin } of plan.vms.flatMap(sourcesOf)) {
+    try {
+      if ("trace" in input && input.format) namedFormats([...plan.formats, ...builtIn], input.format);
+    } catch (error) {
+      throw error instanceof InputError ? origin.at("format").error(error.problem, error.remedy) : error;
+    }
+  }
+}
+
 /** The last axis changes fastest. */
 function combinations(axes: readonly Axis[]): Step[][] {
   return axes.reduce<Step[][]>(
@@ -53,6 +74,7 @@ function planSetting(
       steps.flatMap(({ edits }) => edits),
     );
     const plan = makePlan([scenario], extensions);
+    checkFormats(plan);
     const labels = plan.schedulers.map(({ label }, index) => scenario.labelOf(index, label));
     const alike = new Set(labels).size < labels.length;
     return { plan, schedulers: alike ? plan.schedulers.map(({ label }) => label) : labels };

@@ -8,6 +8,7 @@ const PROGRESS_MS = 250;
 
 export function localRunner(maxThreads: number): Runner {
   return async (jobs, { folder, tables }, { signal, onProgress }) => {
+    if (jobs.length === 0) return new Map();
     const threads = Math.min(maxThreads, jobs.length);
     const pool = new Piscina<Order, Outcome>({
       // The path leads to the build from src/ and from dist/ alike.
@@ -56,7 +57,7 @@ export function localRunner(maxThreads: number): Runner {
       await pool.destroy();
     }
     signal?.throwIfAborted();
-    if (fatal) throw new Error(`${fatal}. Finished runs are kept; run the sweep again to go on.`);
+    if (fatal) throw new Error(fatal);
     return failures;
   };
 }

@@ -1,20 +1,19 @@
 // Finished runs on disk. Each file is written atomically and never changes, so any number of sweeps may share them.
-import { readFileSync } from "node:fs";
-import { mkdir, readdir, rm, stat, writeFile } from "node:fs/promises";
+import { readdirSync, readFileSync } from "node:fs";
+import { mkdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { gunzipSync, gzipSync } from "node:zlib";
-import { explainFileError } from "../base/errors.js";
 import { writeAtomically } from "../base/scratch.js";
 import type { Run, RunRows } from "../replay/records.js";
+import { explainWriteError, removeStaleScratch } from "../tables/folder.js";
 import type { ReplayTable } from "../tables/replay-columns.js";
 
 const STORE_FORMAT_VERSION = 1;
 
-/** A temporary file this old was left by a process that was killed. */
-const STALE_MS = 600_000;
-
 /** These grow with simulated time. Each has a file of its own, written only if a sweep keeps it. */
 const SERIES = ["regions", "timeline", "loads", "decisions", "requests", "schedule"] as const;
+
+const fileOf = (key: string, part: string): string => `${key}.${part}.json.gz`;
 
 export class Store {
   private readonly series: readonly (keyof RunRows)[];
@@ -29,15 +28,10 @@ export class Store {
   async prepare(): Promise<void> {
     try {
       await mkdir(this.folder, { recursive: true });
-      for (const name of await readdir(this.folder)) {
-        if (!/^\.[0-9a-f]{32}\..*\.partial$/.test(name)) continue;
-        const status = await stat(join(this.folder, name)).catch(() => undefined);
-        if (status && Date.now() - status.mtimeMs > STALE_MS)
-          await rm(join(this.folder, name), { force: true });
-      }
+      await removeStaleScratch(this.folder);
     } catch (error) {
       const isFile = (error as NodeJS.ErrnoException).code === "EEXIST";
-      throw explainFileError(isFile ? { code: "ENOTDIR" } : error, this.folder);
+      throw explainWriteError(isFile ? { code: "ENOTDIR" } : error, this.folder);
     }
   }
 
@@ -49,20 +43,24 @@ export class Store {
     return { ...totals, rows: { ...totals.rows, ...Object.fromEntries(series) } };
   }
 
+  /** The runs that seem complete: a quick count, which opens no file. */
+  keys(): Set<string> {
+    const names = new Set(readdirSync(this.folder));
+    const parts = ["totals", ...this.series];
+    const keys = Array.from(names, (name) => name.split(".")[0]);
+    return new Set(keys.filter((key) => parts.every((part) => names.has(fileOf(key, part)))));
+  }
+
   async write(key: string, run: Run): Promise<void> {
     for (const name of this.series) await this.writePart(key, name, run.rows[name]);
     const rows = { ...run.rows, ...Object.fromEntries(SERIES.map((name) => [name, []])) };
     await this.writePart(key, "totals", { ...run, rows });
   }
 
-  private pathOf(key: string, part: string): string {
-    return join(this.folder, `${key}.${part}.json.gz`);
-  }
-
   private readPart<T>(key: string, part: string): T | undefined {
     try {
       // The checksum of gzip tells a file that a crash cut short.
-      const stored = JSON.parse(gunzipSync(readFileSync(this.pathOf(key, part))).toString());
+      const stored = JSON.parse(gunzipSync(readFileSync(join(this.folder, fileOf(key, part)))).toString());
       return stored.formatVersion === STORE_FORMAT_VERSION ? stored.data : undefined;
     } catch {
       return undefined;
@@ -71,6 +69,8 @@ export class Store {
 
   private writePart(key: string, part: string, data: unknown): Promise<void> {
     const bytes = gzipSync(JSON.stringify({ formatVersion: STORE_FORMAT_VERSION, data }));
-    return writeAtomically(this.pathOf(key, part), (path) => writeFile(path, bytes));
+    return writeAtomically(join(this.folder, fileOf(key, part)), (path) => writeFile(path, bytes)).catch(
+      (error) => Promise.reject(explainWriteError(error, this.folder)),
+    );
   }
 }

@@ -1,18 +1,22 @@
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
+import { InputError } from "../base/errors.js";
 import * as field from "../base/fields.js";
 import { log } from "../base/log.js";
 import { Origin } from "../base/origin.js";
 import { removeScratch, scratchFolder } from "../base/scratch.js";
 import type { TaskOptions } from "../base/task.js";
+import { formatCount } from "../base/units.js";
 import { checkOutput, writeResults } from "../tables/folder.js";
 import { type Results, rowsOf } from "../tables/table.js";
 import { collect, sweepColumns } from "./collect.js";
 import { readSweep, type Sweep, type SweepFile } from "./file.js";
 import { expandGrid, type Grid } from "./grid.js";
-import type { Failure, Job, Runner } from "./job.js";
+import type { Job } from "./job.js";
 import { localRunner } from "./local.js";
+import type { SlurmOptions } from "./slurm/commands.js";
+import { type Cluster, detach, slurmRunner } from "./slurm/runner.js";
 import { Store } from "./store.js";
 
 export interface SweepOptions extends TaskOptions {
@@ -25,6 +29,7 @@ export interface SweepOptions extends TaskOptions {
   /** Runs at a time. By default one for each core, or as many as Slurm allows. */
   readonly jobs?: number;
   readonly runner?: "local" | "slurm";
+  readonly slurm?: SlurmOptions;
   /** The path of a module that exports your own `schedulers`, `workloads` or `formats`. */
   readonly extensions?: string;
 }
@@ -44,7 +49,22 @@ export class IncompleteSweep extends Error {
   }
 }
 
-const jobsSchema = field.whole({ min: 1, max: 100_000 }).optional();
+const runnerSchema = field.object({
+  runner: field.choice(["local", "slurm"]).prefault("local"),
+  jobs: field.whole({ min: 1, max: 1024 }).optional(),
+});
+
+/** Where the runs are done: on so many threads, or on a cluster. */
+function venueOf({ runner, jobs, out, slurm = {} }: SweepOptions): number | Cluster {
+  const given = new Origin().parse(runnerSchema, { runner, jobs });
+  if (given.runner === "slurm") {
+    if (out === undefined) throw new InputError("Slurm needs a folder that its nodes share", "Give --out");
+    return { ...slurm, out, atOnce: given.jobs };
+  }
+  const stray = Object.entries(slurm).find(([, value]) => value !== undefined);
+  if (stray) throw new InputError(`${stray[0]} applies only to Slurm`, "Give --runner slurm too");
+  return given.jobs ?? availableParallelism();
+}
 
 export interface Survey {
   readonly file: SweepFile;
@@ -72,24 +92,38 @@ export async function survey(source: Sweep | string, options: SweepOptions): Pro
   return { file, grid, store, missing };
 }
 
-function runnerFor(options: SweepOptions): Runner {
-  const jobs = new Origin().at("jobs").parse(jobsSchema, options.jobs);
-  return localRunner(jobs ?? availableParallelism());
+/** Hands the missing runs to Slurm without waiting, and says what was done. */
+export async function submitSweep(source: Sweep | string, options: SweepOptions): Promise<string> {
+  const cluster = venueOf(options);
+  if (typeof cluster === "number") throw new InputError("only Slurm can detach", "Give --runner slurm too");
+  const { store, missing } = await survey(source, options);
+  let state = "Every run is stored.";
+  if (store && missing.length > 0) {
+    await store.prepare();
+    const id = await detach(missing, store, cluster);
+    const news = id === undefined ? "An earlier job is still queued" : `Submitted as Slurm job ${id}`;
+    state = `${news}. Runs left to do: ${formatCount(missing.length)}.`;
+  }
+  return `${state}\nRun the same command without --detach to collect the tables.`;
 }
 
 /** Runs a sweep, or the sweep file at a path. Only the runs that the store lacks are done. */
 export async function sweep(source: Sweep | string, options: SweepOptions = {}): Promise<Results> {
-  const runner = runnerFor(options);
+  const venue = venueOf(options);
+  const runner = typeof venue === "number" ? localRunner(venue) : slurmRunner(venue);
   const { file, grid, store: lasting, missing } = await survey(source, options);
   const store = lasting ?? new Store(scratchFolder(), file.tables);
   try {
     if (missing.length > 0) await store.prepare();
-    const failures = missing.length > 0 ? await runner(missing, store, options) : new Map<string, Failure>();
+    const failures = await runner(missing, store, options);
     options.onProgress?.({ stage: "tables", fraction: 1 });
     const results = await collect(file, grid, store, failures, options.signal);
-    if (options.out !== undefined) await writeResults(results, options.out, options.formats);
+    if (options.out !== undefined) await writeResults(results, options.out, options.formats, options);
     if (results.tables.failures.numRows === 0) return results;
-    throw new IncompleteSweep(results, failures.size > 0 && [...failures.values()].every((f) => f.badInput));
+    throw new IncompleteSweep(
+      results,
+      failures.size > 0 && [...failures.values()].every(({ badInput }) => badInput),
+    );
   } finally {
     if (!lasting) removeScratch(store.folder);
   }

@@ -31,6 +31,6 @@ export default async function work({ job, folder, tables, stop, done }: Order): 
     });
     return { failure };
   } catch (error) {
-    return { fatal: `${folder}: ${(error as Error).message}` };
+    return { fatal: (error as Error).message };
   }
 }

@@ -1,17 +1,22 @@
 // A folder of results: a file for each table and format, and a manifest that says which files are ours.
-import { existsSync } from "node:fs";
-import { mkdir, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
+import { existsSync, renameSync } from "node:fs";
+import { mkdir, readdir, readFile, rm, stat, writeFile } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { tableFromIPC } from "apache-arrow";
 import { z } from "zod";
 import { explainFileError, InputError } from "../base/errors.js";
 import { choose } from "../base/registry.js";
 import { removeScratch, scratchBeside } from "../base/scratch.js";
+import type { TaskOptions } from "../base/task.js";
 import { TOOL_VERSION } from "../base/version.js";
+import { writers } from "./formats/registry.js";
+import type { TableWriter } from "./formats/writer.js";
 import { RESULT_FORMAT_VERSION, type Results } from "./table.js";
-import { type TableWriter, writers } from "./writers.js";
 
 const MANIFEST = "regionsim.json";
+
+/** A temporary file this old was left by a process that was killed. */
+const STALE_MS = 600_000;
 
 const fileName = z.string().refine((name) => name === basename(name) && !name.startsWith("."));
 
@@ -67,54 +72,76 @@ export async function writeResults(
   results: Results,
   folder: string,
   formats: readonly string[] = [],
+  { signal }: Pick<TaskOptions, "signal"> = {},
 ): Promise<void> {
-  await checkOutput(folder, formats, Object.keys(results.tables));
+  const tables = Object.keys(results.tables);
+  await checkOutput(folder, formats, tables);
   const earlier = (await readManifest(folder))?.files ?? [];
   const outputs = Object.entries(results.tables).flatMap(([name, table]) =>
     writersFor(formats).map((writer) => ({
       file: `${name}.${writer.extension}`,
-      make: () => writer.write(table, name),
+      parts: writer.write(table),
     })),
   );
   const files = outputs.map(({ file }) => file);
-
-  const manifest: Manifest = {
-    formatVersion: RESULT_FORMAT_VERSION,
-    toolVersion: TOOL_VERSION,
-    tables: Object.keys(results.tables),
-    files,
-    warnings: [...results.warnings],
+  const manifest = (listed: Pick<Manifest, "tables" | "files">): Output => {
+    const versions = { formatVersion: RESULT_FORMAT_VERSION, toolVersion: TOOL_VERSION };
+    const content = { ...versions, ...listed, warnings: results.warnings };
+    return { file: MANIFEST, parts: [`${JSON.stringify(content, null, 2)}\n`] };
   };
-  await writeTogether(folder, [
-    ...outputs,
-    { file: MANIFEST, make: async () => `${JSON.stringify(manifest, null, 2)}\n` },
-  ]);
+  // A process killed between two renames leaves files known to be ours, and no mix of tables to be read.
+  const meanwhile = manifest({ tables: [], files: [...new Set([...earlier, ...files])] });
+  await writeTogether(folder, [meanwhile, ...outputs, manifest({ tables, files })], signal);
   for (const file of earlier) if (!files.includes(file)) await rm(join(folder, file), { force: true });
+  await removeStaleScratch(folder);
+}
+
+interface Output {
+  readonly file: string;
+  readonly parts: AsyncIterable<Uint8Array | string> | Iterable<string>;
 }
 
 /** No file takes its name until all are written. */
 async function writeTogether(
   folder: string,
-  outputs: readonly { file: string; make: () => Promise<Uint8Array | string> }[],
+  outputs: readonly Output[],
+  signal?: AbortSignal,
 ): Promise<void> {
   const partials = outputs.map(({ file }) => scratchBeside(join(folder, file)));
   let created: string | undefined;
   try {
     created = await mkdir(folder, { recursive: true });
-    for (const [index, { make }] of outputs.entries()) await writeFile(partials[index], await make());
-    for (const [index, { file }] of outputs.entries()) await rename(partials[index], join(folder, file));
+    for (const [index, { parts }] of outputs.entries()) await writeFile(partials[index], parts, { signal });
+    for (const [index, { file }] of outputs.entries()) renameSync(partials[index], join(folder, file));
   } catch (error) {
     if (created) await rm(created, { recursive: true, force: true });
-    throw explainFileError(error, folder);
+    throw explainWriteError(error, folder);
   } finally {
     for (const partial of partials) removeScratch(partial);
+  }
+}
+
+export function explainWriteError(error: unknown, folder: string): unknown {
+  const full = ["ENOSPC", "EDQUOT", "EFBIG"].includes((error as NodeJS.ErrnoException).code ?? "");
+  if (!full) return explainFileError(error, folder);
+  return new Error(
+    `${folder}: there is no room left to write. Earlier results are whole; make room and run it again.`,
+  );
+}
+
+export async function removeStaleScratch(folder: string): Promise<void> {
+  for (const name of await readdir(folder)) {
+    if (!/^\..+\.[0-9a-f]{12}\.partial$/.test(name)) continue;
+    const status = await stat(join(folder, name)).catch(() => undefined);
+    if (status?.isFile() && Date.now() - status.mtimeMs > STALE_MS)
+      await rm(join(folder, name), { force: true });
   }
 }
 
 /** Reads a folder that `writeResults` wrote, in this release or an earlier one. */
 export async function readResults(folder: string): Promise<Results> {
   const manifest = await readManifest(folder);
-  if (!manifest)
+  if (!manifest?.tables.length)
     throw new InputError("it holds no results", "Give a folder that --out wrote", { file: folder });
   const tables = [];
   for (const name of manifest.tables) {

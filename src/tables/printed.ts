@@ -1,0 +1,122 @@
+// A table as people read it: titles with units, rounded numbers, and each interval beside its value.
+import type { Table } from "apache-arrow";
+import { GIB, KIB, MIB } from "../base/units.js";
+import { axesOf, intervalOf, isKey, splitPivoted } from "./roles.js";
+import { type Cell, type Column, columnsOf, type Row } from "./table.js";
+
+const DEFAULT_DIGITS = 3;
+/** The most digits added so that a narrow interval does not read as none. */
+const EXTRA_DIGITS = 2;
+/** Smaller numbers get an exponent. */
+const SMALLEST_PLAIN = 1e-6;
+const ACRONYMS = /\b(llc|mpki|tlb|vm|v?cpu)(?=s?\b)/g;
+
+type Scale = readonly [unit: string, size: number];
+
+const SCALES: Record<string, Scale[]> = {
+  s: Object.entries({ ns: 1e-9, µs: 1e-6, ms: 1e-3, s: 1 }),
+  B: Object.entries({ B: 1, KiB: KIB, MiB: MIB, GiB: GIB }),
+  Hz: Object.entries({ Hz: 1, kHz: 1e3, MHz: 1e6, GHz: 1e9 }),
+};
+
+export interface PrintedColumn {
+  readonly title: string;
+  /** The pivot's value, in a column that a pivot made. */
+  readonly part?: string;
+  readonly numeric: boolean;
+  /** Null if the value does not apply. */
+  print(row: Row): string | null;
+}
+
+function scaleFor(unit: string, magnitude: number): Scale {
+  const scales = SCALES[unit] ?? [];
+  const fitting = scales.findLast(([, size]) => magnitude >= size);
+  return fitting ?? (magnitude > 0 ? scales[0] : undefined) ?? [unit, 1];
+}
+
+/** Fifteen digits drop the binary rounding of a change of unit. */
+const exact = (value: number): string => `${Number(value.toPrecision(15))}`;
+
+/** A setting with all its digits, and its own unit. */
+export function printSetting(cell: Cell, unit: string | undefined): string {
+  if (typeof cell !== "number" || unit === undefined) return `${cell}`;
+  const [name, size] = scaleFor(unit, Math.abs(cell));
+  return unit === "B" && (4 * cell) % size !== 0 ? `${cell} B` : `${exact(cell / size)} ${name}`;
+}
+
+function decimalsFor(value: number, digits: number): number {
+  return Math.max(0, digits - 1 - Number(value.toExponential(digits - 1).split("e")[1]));
+}
+
+function printEstimate(value: number, ends: readonly number[], digits: number): string {
+  const tiny = value !== 0 && Math.abs(value) < SMALLEST_PLAIN;
+  const halfWidth = ends.length > 0 ? (ends[1] - ends[0]) / 2 : 0;
+  const usual = decimalsFor(value, digits);
+  const decimals = Math.min(usual + EXTRA_DIGITS, Math.max(usual, decimalsFor(halfWidth, 1)));
+  const round = (number: number): string =>
+    tiny ? number.toExponential(digits - 1) : number.toFixed(decimals);
+  if (value === 0 && halfWidth === 0) return "0";
+  if (ends.length === 0) return round(value);
+  const even = round(value - ends[0]) === round(ends[1] - value);
+  return `${round(value)} ${even ? `± ${round(halfWidth)}` : `[${ends.map(round).join(", ")}]`}`;
+}
+
+function largest(table: Table, columns: readonly Column[]): number {
+  let most = 0;
+  for (const { name } of columns) {
+    for (const cell of table.getChild(name) ?? []) most = Math.max(most, Math.abs(Number(cell)));
+  }
+  return most;
+}
+
+function titleOf(name: string, unit: string | undefined): string {
+  const bare = unit ? name.replace(/(_per)?_s$/, "") : name;
+  const words = bare.replaceAll("_", " ").replace(ACRONYMS, (word) => word.toUpperCase());
+  return unit ? `${words} (${unit})` : words;
+}
+
+export function printedColumns(table: Table, { digits = DEFAULT_DIGITS } = {}): PrintedColumn[] {
+  const all = columnsOf(table);
+  const axes = axesOf(table);
+  const intervals = new Map(all.map(({ name }) => [name, intervalOf(name, table)]));
+  const ends = new Set([...intervals.values()].flat());
+  const columns = all.filter(({ name }) => !ends.has(name));
+  const scales = new Map<string, Scale>();
+
+  return columns.map((own): PrintedColumn => {
+    const { name, type, unit } = own;
+    const numeric = type === "integer" || type === "real";
+    const printing = (print: (row: Row) => string) => (row: Row) => (row[name] === null ? null : print(row));
+    if (axes.includes(name))
+      return { title: name, numeric, print: printing((row) => printSetting(row[name], unit)) };
+
+    const { base, part } = splitPivoted(name);
+    if (unit && !scales.has(base)) {
+      const family = columns.filter((other) => splitPivoted(other.name).base === base);
+      scales.set(base, scaleFor(unit, largest(table, family)));
+    }
+    const [shownUnit, size] = scales.get(base) ?? [undefined, 1];
+    const print = printing((row) => {
+      if (!numeric) return `${row[name]}`;
+      const value = (row[name] as number) / size;
+      if (isKey(own, axes) || (type === "integer" && size === 1)) return exact(value);
+      const interval = (intervals.get(name) ?? []).flatMap((end) => (row[end] as number | null) ?? []);
+      return printEstimate(
+        value,
+        interval.map((end) => end / size),
+        digits,
+      );
+    });
+    return { title: titleOf(base, shownUnit), part, numeric, print };
+  });
+}
+
+/** For a comment. Only digits are taken from the table, so nothing in it can end the comment. */
+export function provenance(table: Table): string {
+  const [tool, format] = ["tool_version", "format_version"].map((key) =>
+    table.schema.metadata.get(`regionsim.${key}`)?.replace(/[^\d.].*/s, ""),
+  );
+  const hasIntervals = table.schema.fields.some(({ name }) => intervalOf(name, table).length > 0);
+  const note = hasIntervals ? " Intervals are 95% confidence intervals over seeds." : "";
+  return `regionsim ${tool}, format version ${format}.${note}`;
+}
