@@ -4,10 +4,12 @@ import { formatBytes, GIB, PAGE_BYTES } from "../base/units.js";
 import { holdsPage, type PageRange, toPages } from "../machine/paging.js";
 import type { AddressRange } from "../trace/program.js";
 import { grown } from "./grown.js";
+import { PageIndex } from "./page-index.js";
 
 /** With lines under 64 bytes, the limit shrinks in proportion. */
 const MAX_FOOTPRINT_BYTES = 32 * GIB;
-const RECENT_PAGES = 1 << 16;
+/** Stands for the process of pages that all have in common. */
+const SHARED = -1;
 
 export class Footprint {
   readonly linesPerPage: number;
@@ -18,9 +20,7 @@ export class Footprint {
 
   private readonly ranges: readonly PageRange[];
   private readonly maxPages: number;
-  private readonly spaces = new Map<number | "shared", Map<number, number>>();
-  /** A direct-mapped cache in front of `spaces`, holding page + 1. */
-  private readonly recent = new Int32Array(RECENT_PAGES);
+  private readonly index = new PageIndex();
   /** Line + 1, by page and place in the page. */
   private lineNumbers = new Int32Array(0);
 
@@ -34,11 +34,8 @@ export class Footprint {
   }
 
   pageOf(process: number, virtualPage: number): number {
-    const slot = (virtualPage + Math.imul(process, 40503)) & (RECENT_PAGES - 1);
-    const page = this.recent[slot] - 1;
-    if (page >= 0 && this.virtualPages[page] === virtualPage && this.processes[page] === process) return page;
-    this.recent[slot] = this.findOrAdd(process, virtualPage) + 1;
-    return this.recent[slot] - 1;
+    const page = this.index.get(process, virtualPage);
+    return page >= 0 ? page : this.map(process, virtualPage);
   }
 
   lineOf(page: number, place: number): number {
@@ -55,19 +52,21 @@ export class Footprint {
     return this.ranges.some((range) => range.kind === kind && holdsPage(range, virtualPage));
   }
 
-  private findOrAdd(process: number, virtualPage: number): number {
-    const owner = this.isIn("shared", virtualPage) ? "shared" : process;
-    const space = this.spaces.get(owner) ?? new Map<number, number>();
-    const known = space.get(virtualPage);
-    if (known !== undefined) return known;
+  private map(process: number, virtualPage: number): number {
+    const isShared = process !== SHARED && this.isIn("shared", virtualPage);
+    const page = isShared ? this.pageOf(SHARED, virtualPage) : this.addPage(virtualPage);
+    this.processes[page] = process;
+    this.index.add(process, virtualPage, page);
+    return page;
+  }
+
+  private addPage(virtualPage: number): number {
     const page = this.virtualPages.length;
     if (page === this.maxPages) {
       const problem = `the trace touches over ${formatBytes(this.maxPages * PAGE_BYTES)} of pages`;
       throw new InputError(problem, "Check its format, or inspect a part with --references");
     }
-    this.spaces.set(owner, space.set(virtualPage, page));
     this.virtualPages.push(virtualPage);
-    this.processes.push(process);
     this.lineNumbers = grown(this.lineNumbers, (page + 1) * this.linesPerPage);
     return page;
   }

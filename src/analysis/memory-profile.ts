@@ -36,6 +36,9 @@ export class MemoryProfile {
   kindsOfPage = new Uint8Array(0);
   /** By page: the last thread to touch it, plus one. */
   private lastThread = new Int32Array(0);
+  /** By kind of reference. */
+  private readonly lastVirtualPages = new Float64Array(3);
+  private readonly lastPages = new Int32Array(3);
   private readonly lineBits: number;
 
   constructor(program: Program, machine?: Topology) {
@@ -55,7 +58,9 @@ export class MemoryProfile {
   add(threadIndex: number, batch: Batch, start: number, end: number, limit: number): void {
     const thread = this.threads[threadIndex];
     const { kind: kinds, address, size, gap } = batch;
-    const { footprint, lineBits } = this;
+    const { footprint, lineBits, lastPages } = this;
+    // Most references fall in the same page as the last of their kind.
+    const lastVirtualPages = this.lastVirtualPages.fill(-1);
     for (let at = start; at < end && this.references < limit; at++) {
       const kind = kinds[at];
       thread.otherInstructions += gap[at];
@@ -66,8 +71,12 @@ export class MemoryProfile {
       this.references++;
       thread.references[kind]++;
       let virtualPage = address[2 * at + 1] * PAGES_PER_HIGH_WORD + (address[2 * at] >>> PAGE_BITS);
-      let page = footprint.pageOf(thread.process, virtualPage);
-      this.touchPage(page, kind, threadIndex);
+      if (virtualPage !== lastVirtualPages[kind]) {
+        lastVirtualPages[kind] = virtualPage;
+        lastPages[kind] = this.touchPage(virtualPage, kind, threadIndex);
+      }
+      let page = lastPages[kind];
+      this.accessBits.touch(page);
 
       const offset = address[2 * at] & (PAGE_BYTES - 1);
       let place = offset >>> lineBits;
@@ -81,16 +90,17 @@ export class MemoryProfile {
     }
   }
 
-  private touchPage(page: number, kind: number, threadIndex: number): void {
+  private touchPage(virtualPage: number, kind: number, threadIndex: number): number {
+    const thread = this.threads[threadIndex];
+    const page = this.footprint.pageOf(thread.process, virtualPage);
     if (page >= this.kindsOfPage.length) {
       this.kindsOfPage = grown(this.kindsOfPage, page + 1);
       this.lastThread = grown(this.lastThread, page + 1);
     }
     this.kindsOfPage[page] |= 1 << kind;
-    this.accessBits.touch(page);
-    if (this.lastThread[page] === threadIndex + 1) return;
+    if (this.lastThread[page] !== threadIndex + 1) thread.pages.add(page);
     this.lastThread[page] = threadIndex + 1;
-    this.threads[threadIndex].pages.add(page);
+    return page;
   }
 
   private accessLine(page: number, place: number, kind: number): void {

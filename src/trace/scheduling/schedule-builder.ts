@@ -7,7 +7,7 @@ import type { Schedule, Task } from "./format.js";
 
 const MAX_CPUS = 8192;
 const MAX_TASKS = 1_000_000;
-export const MAX_STAYS = 10_000_000;
+export const MAX_STAYS = 5_000_000;
 /** A CPU's clock may jitter backwards by this many ticks. More means joined or shuffled traces. */
 const MAX_BACKWARD_TICKS = 1_000_000;
 /** Stays cut by the trace's ends earn a warning when they exceed this share of the time that was counted. */
