@@ -29,11 +29,14 @@ export function sweepColumns({ axes, tables }: Pick<SweepFile, "axes" | "tables"
     ...tables.map((name): [string, Column[]] => [name, [SEED, ...REPLAY_COLUMNS[name]]]),
     ["failures", [SEED, ...FAILURE_COLUMNS]],
   ];
+  const taken = new Set<string>();
   for (const axis of axes) {
     // Databases do not tell letter cases apart.
-    const isTaken = ({ name }: Column): boolean => name === axis.column.name.toLowerCase();
-    const table = own.find(([, columns]) => columns.some(isTaken))?.[0];
+    const lower = axis.column.name.toLowerCase();
+    const table = own.find(([, columns]) => columns.some(({ name }) => name === lower))?.[0];
     const remedy = axis.column.name === "seed" ? "List seeds under seeds" : "Give the axis another name";
+    if (taken.has(lower)) throw axis.origin.error("another axis has this name", "Rename one");
+    taken.add(lower);
     if (table) throw axis.origin.error(`the ${table} table has a column of this name`, remedy);
   }
   return new Map(own.map(([name, columns]) => [name, [...axes.map((axis) => axis.column), ...columns]]));

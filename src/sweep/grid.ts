@@ -2,14 +2,14 @@
 import { setImmediate } from "node:timers/promises";
 import { InputError } from "../base/errors.js";
 import type { Identity } from "../base/identity.js";
-import { type Extensions, makePlan, type Plan, resolvedScenario } from "../replay/plan.js";
+import { type Extensions, type Plan, resolvedScenario } from "../replay/plan.js";
 import { sourcesOf } from "../replay/vm-plan.js";
 import type { Row } from "../tables/table.js";
 import { namedFormats } from "../trace/detect.js";
 import { memoryFormats } from "../trace/formats/registry.js";
 import { schedulingFormats } from "../trace/scheduling/registry.js";
 import type { Axis, Step } from "./axis.js";
-import { EditedScenario } from "./edit.js";
+import { EditedScenario } from "./edited-scenario.js";
 import type { SweepFile } from "./file.js";
 import { inputsOf, type Job, loadExtensions } from "./job.js";
 import { type Inputs, runKey } from "./key.js";
@@ -73,11 +73,9 @@ function planSetting(
       file.scenario,
       steps.flatMap(({ edits }) => edits),
     );
-    const plan = makePlan([scenario], extensions);
+    const { plan, labels } = scenario.plan(extensions);
     checkFormats(plan);
-    const labels = plan.schedulers.map(({ label }, index) => scenario.labelOf(index, label));
-    const alike = new Set(labels).size < labels.length;
-    return { plan, schedulers: alike ? plan.schedulers.map(({ label }) => label) : labels };
+    return { plan, schedulers: labels };
   } catch (error) {
     if (!(error instanceof InputError) || name === "") throw error;
     throw new InputError(`${error.problem} (at ${name})`, error.remedy, error.location);
