@@ -13,7 +13,10 @@ import { filesOf, partialsIn, smallSweep, start, storedRuns, sweepFile, until } 
 
 test("a point's rows are those of a replay, response times included", async () => {
   const scenario = (slice) => ({
-    vms: [{ workload: "asterisk" }, { workload: "memlat:work=300", affinity: [0] }],
+    vms: [
+      { workload: "asterisk:rate=200,hold=20ms,media=10ms,setupWork=100000" },
+      { workload: "memlat:work=300", affinity: [0] },
+    ],
     schedulers: ["credit2", { name: "credit", ...slice }],
     duration: "50ms",
   });
