@@ -35,6 +35,8 @@ export interface Plan {
   readonly vms: readonly VmPlan[];
   readonly schedulers: readonly Chosen<HypervisorScheduler>[];
   readonly formats: readonly TraceFormat[];
+  /** Whether it may need a user's own code, which cannot go to another thread. */
+  readonly isExtended: boolean;
   readonly durationNs: number | null;
   readonly warmupNs: number;
   readonly loop: boolean;
@@ -111,6 +113,7 @@ export function makePlan(parts: readonly ScenarioPart[], extensions: Extensions 
     vms,
     schedulers: chosen,
     formats: extensions.formats ?? [],
+    isExtended: [extensions.schedulers, extensions.workloads, extensions.formats].some((own) => own?.length),
     durationNs: duration.value ?? null,
     warmupNs: warmup.value ?? 0,
     loop: loop.value ?? false,

@@ -38,11 +38,9 @@ export function unify(
     const bytes = PAGE_BYTES * (region.workingSetPages + (remnant?.workingSetPages ?? 0));
     return { bytes, demand: 0, cache: region.cache ?? home, allowed: space.caches };
   });
-  const packing = pack(
-    items,
-    host.caches,
-    neighbours.loads.map(({ bytes }) => ({ bytes, demand: 0 })),
-  );
+  // Forced, it evens out its own load; otherwise the caches', which may leave it whole.
+  const fixed = neighbours.loads.map(({ bytes }) => ({ bytes: isForced ? 0 : bytes, demand: 0 }));
+  const packing = pack(items, host.caches, fixed);
   const isNew = space.standing !== "spread";
   const isBetter = packing.gain > (isForced && isNew ? 0 : settings.margin);
   const caches = isBetter ? packing.caches : items.map(({ cache }) => cache);
