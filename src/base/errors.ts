@@ -36,8 +36,14 @@ const FILE_FAULTS: Record<string, [problem: string, remedy: string]> = {
   EMFILE: ["too many open files", "Raise the limit with `ulimit -n`"],
 };
 
-/** Turns a system error that the user can mend into an InputError, and returns any other as it is. */
+const FULL_DISK = ["ENOSPC", "EDQUOT", "EFBIG"];
+
+/** Names the file in a system error, and makes it an InputError if the input is at fault. */
 export function explainFileError(error: unknown, file: string): unknown {
-  const fault = FILE_FAULTS[(error as NodeJS.ErrnoException | undefined)?.code ?? ""];
+  const code = (error as NodeJS.ErrnoException | undefined)?.code ?? "";
+  if (FULL_DISK.includes(code)) {
+    return new Error(`${file}: there is no room to write it (${code}). Free some space.`, { cause: error });
+  }
+  const fault = FILE_FAULTS[code];
   return fault ? new InputError(...fault, { file }) : error;
 }

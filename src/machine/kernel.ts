@@ -10,6 +10,7 @@ export interface Kernel {
   reserveSlots(count: number): void;
   newCache(setCount: number, ways: number, replacement: number, seed: number): Handle;
   describeCache(cache: Handle, level: number, holds: number, inclusive: boolean, latencyCycles: number): void;
+  favourHome(cache: Handle, home: number): void;
   setMemoryLatency(memoryCycles: number, remoteCycles: number): void;
   countDuplicates(cache: Handle): number;
   counter(owner: Handle, index: number): number;

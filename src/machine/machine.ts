@@ -12,6 +12,7 @@ const REPLACEMENT_CODES: Record<Level["replacement"], number> = {
   fifo: codes.FIFO,
   plru: codes.PLRU,
   random: codes.RANDOM,
+  region: codes.LRU,
 };
 const HOLDS_CODES: Record<Level["holds"], number> = {
   data: codes.HOLDS_DATA,
@@ -64,6 +65,7 @@ export class Machine {
       const cacheSeed = deriveSeed(seed, "replacement", index, instance);
       const cache = this.kernel.newCache(sets, ways, REPLACEMENT_CODES[replacement], cacheSeed);
       this.kernel.describeCache(cache, index, HOLDS_CODES[holds], inclusive, latencyCycles);
+      if (replacement === "region") this.kernel.favourHome(cache, instance);
       for (const cpu of cpus) this.kernel.attachCache(cpu, cache);
       return cache;
     });

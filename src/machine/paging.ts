@@ -25,10 +25,6 @@ export function toPages({ start, end }: Pick<AddressRange, "start" | "end">): Om
   return { firstPage: Number(start / bytes), endPage: Number((end + bytes - 1n) / bytes) };
 }
 
-export function holdsPage(range: Omit<PageRange, "kind">, virtualPage: number): boolean {
-  return virtualPage >= range.firstPage && virtualPage < range.endPage;
-}
-
 export class AddressSpace {
   readonly ranges: readonly PageRange[];
   /** Its pages, in the order of first touch. */
@@ -46,7 +42,9 @@ export class AddressSpace {
   }
 
   isIn(kind: AddressRange["kind"], virtualPage: number): boolean {
-    return this.ranges.some((range) => range.kind === kind && holdsPage(range, virtualPage));
+    return this.ranges.some(
+      (range) => range.kind === kind && virtualPage >= range.firstPage && virtualPage < range.endPage,
+    );
   }
 }
 

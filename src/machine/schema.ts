@@ -7,7 +7,7 @@ export const MAX_CPUS = 1024;
 const MAX_LEVELS = 8;
 const MAX_WAYS = 16384;
 
-export const REPLACEMENTS = ["lru", "fifo", "plru", "random"] as const;
+export const REPLACEMENTS = ["lru", "fifo", "plru", "random", "region"] as const;
 
 export type Latency = { readonly cycles: number } | { readonly ns: number };
 

@@ -135,6 +135,9 @@ function buildLevel(file: ParsedMachine, index: number, origin: Origin): Level {
   if (replacement === "plru" && !isPowerOfTwo(ways)) {
     throw origin.at("ways").error(`tree PLRU cannot have ${ways} ways`, "Give a power of two, or use lru");
   }
+  if (replacement === "region" && index < file.caches.length - 1) {
+    throw origin.at("replacement").error("regions are mapped only to the last level", "Use lru here");
+  }
   const setBytes = ways * file.line;
   const instances = groups.map((cpus, instance) => {
     const bytes = Array.isArray(size) ? size[instance] : size;

@@ -118,6 +118,26 @@ describe("the kernel", () => {
     expect(machine.cacheCounts(0, 0).misses / 30_000).toBeCloseTo(2 / 3, 2);
   });
 
+  it.each([
+    ["lru", 5],
+    ["region", 4],
+  ])("under %s replacement takes %i misses when a region has moved away", (replacement, misses) => {
+    const caches = [{ name: "l1", size: 192, ways: 3, replacement }];
+    const machine = new Machine(resolveMachine({ cpus: 2, caches }), "identity", 1);
+    const context = machine.newContext(machine.newSpace());
+    const visit = (...pages) => {
+      load(
+        context,
+        pages.map((page) => ({ address: BigInt(page * 4096) })),
+      );
+      machine.run(0, context, 1e9);
+    };
+    visit(0, 1, 2);
+    machine.protectPage(machine.pageAt(context.space, 2), 1, 1);
+    visit(3, 0);
+    expect(machine.cacheCounts(0, 0).misses).toBe(misses);
+  });
+
   it("stops at a closed page, and finishes an access that spans two homes on two CPUs", () => {
     const machine = new Machine(resolveMachine("clovertown"), "identity", 1);
     const space = machine.newSpace();

@@ -3,7 +3,7 @@
 // Every way of every set has a number, its slot, and a set is a run of slots, padded to a multiple of eight.
 // A slot's dirty flag lies at the address `slot`, its 16-bit rank at twice that and its 32-bit tag at four
 // times that. So a set's tags are side by side, and no base address is needed. Tag 0 is an empty way.
-import { FIFO, LRU } from "./codes";
+import { FIFO, LRU, UNMAPPED } from "./codes";
 import { allocate } from "./memory";
 
 /** The rank of a slot past the last way: too old to age, and never the victim. */
@@ -31,6 +31,8 @@ export class Cache {
   holds: u32 = 0;
   inclusive: bool = false;
   latencyCycles: i32 = 0;
+  /** Section 7: lines of regions that are mapped to another cache than this one leave first. UNMAPPED for off. */
+  favouredHome: i32 = UNMAPPED;
   /** Where misses go; null for memory. */
   below: Cache | null = null;
   /** The last snoop that looked here, so that a shared cache is searched once. */

@@ -6,6 +6,7 @@ export { addCpu, attachCache, finishCpu, flushTlb, startCpus } from "./cpu";
 export { describeCache, setMemoryLatency } from "./hierarchy";
 export { addPage, findPage, mapPage, protectPage, startPaging, takeAccessBit } from "./pages";
 export { setOpenRegion, stoppedAt } from "./protection";
+export { favourHome } from "./replacement";
 export { run, usedCycles } from "./run";
 export { cursorOf, newVcpu, seek, windowOf } from "./vcpu";
 

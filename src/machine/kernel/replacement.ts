@@ -1,6 +1,7 @@
 // Which way leaves a set.
 import { bitsOf, Cache, isRanked, rankAt, setDirty, setRank, setTag, tagAt } from "./cache";
-import { LRU, PLRU } from "./codes";
+import { LRU, PLRU, UNMAPPED } from "./codes";
+import { pageOfTag } from "./pages";
 
 /** `promote`, for the eight slots from `first`. Returns a lane for each, true where it had that rank. */
 // @inline
@@ -61,6 +62,21 @@ function claimUnranked(cache: Cache, set: u32): u32 {
   return set + way;
 }
 
+export function favourHome(cache: Cache, home: i32): void {
+  cache.favouredHome = home;
+}
+
+/** The rank of an empty way, or else of the oldest line that is mapped elsewhere, or else of the oldest. */
+function foreignRank(cache: Cache, set: u32): u16 {
+  let oldest = -1;
+  for (let slot = set; slot < set + cache.ways; slot++) {
+    const home = pageOfTag(tagAt(slot)).home;
+    if (!tagAt(slot) || (home > UNMAPPED && home !== cache.favouredHome))
+      oldest = max(oldest, i32(rankAt(slot)));
+  }
+  return u16(oldest < 0 ? cache.ways - 1 : oldest);
+}
+
 // @inline
 export function noteHit(cache: Cache, set: u32, slot: u32): void {
   if (cache.replacement === LRU) promote(cache, set, rankAt(slot));
@@ -70,7 +86,8 @@ export function noteHit(cache: Cache, set: u32, slot: u32): void {
 /** The slot for a new line: an empty one if there is any. It still holds the victim. */
 // @inline
 export function claim(cache: Cache, set: u32): u32 {
-  return isRanked(cache) ? promote(cache, set, u16(cache.ways - 1)) : claimUnranked(cache, set);
+  if (!isRanked(cache)) return claimUnranked(cache, set);
+  return promote(cache, set, cache.favouredHome === UNMAPPED ? u16(cache.ways - 1) : foreignRank(cache, set));
 }
 
 /** Empties a slot, and makes it the next to be claimed. */

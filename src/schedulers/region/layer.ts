@@ -61,7 +61,8 @@ export class RegionLayer implements HypervisorPolicy {
       memory.onNewPage = (page, virtualPage) => {
         // A shared page is already in the global region of the space that touched it first.
         if (pageMap.has(page)) return;
-        const isGlobal = space.standing === "reverted" || isKnownGlobal(memory, virtualPage);
+        const isGlobal =
+          space.standing === "reverted" || isKnownGlobal(memory, virtualPage, settings.kernelRegions);
         const region = map ? map.regionOf(virtualPage) : space.pool;
         pageMap.assign(page, isGlobal || !region ? space.globals : region);
       };

@@ -39,6 +39,7 @@ export const regionOptions = {
     .describe("The least gain, in caches, that the balancer acts on"),
   avoidIdle: field.flag().prefault(true).describe("Open a region rather than leave a CPU idle"),
   stackDistance: field.size().prefault("64KiB").describe("Pages this near the stack pointer are stack"),
+  kernelRegions: field.flag().prefault(false).describe("Section 7: the guest kernel's data gets regions too"),
   shrinkStay: field
     .duration()
     .optional()

@@ -69,6 +69,11 @@ describe("regioning", () => {
     expect(sizes(await play(records, {}, {}, { ranges }))).toEqual(["1x2 local", "1x5 global"]);
   });
 
+  it("gives kernel data regions on request", async () => {
+    const records = [["load", 0xffffffff81000000n], ...stay([0, 1], 1)];
+    expect(sizes(await play(records, { kernelRegions: true }))).toEqual(["1x3 local"]);
+  });
+
   it("does not take a plain 8-byte store for a call", async () => {
     const records = [
       ["fetch", 0x400000, 5],
