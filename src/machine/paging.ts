@@ -25,6 +25,10 @@ export function toPages({ start, end }: Pick<AddressRange, "start" | "end">): Om
   return { firstPage: Number(start / bytes), endPage: Number((end + bytes - 1n) / bytes) };
 }
 
+export function holdsPage(range: Omit<PageRange, "kind">, virtualPage: number): boolean {
+  return virtualPage >= range.firstPage && virtualPage < range.endPage;
+}
+
 export class AddressSpace {
   readonly ranges: readonly PageRange[];
   /** Its pages, in the order of first touch. */
@@ -42,9 +46,7 @@ export class AddressSpace {
   }
 
   isIn(kind: AddressRange["kind"], virtualPage: number): boolean {
-    return this.ranges.some(
-      (range) => range.kind === kind && virtualPage >= range.firstPage && virtualPage < range.endPage,
-    );
+    return this.ranges.some((range) => range.kind === kind && holdsPage(range, virtualPage));
   }
 }
 
