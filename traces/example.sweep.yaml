@@ -4,12 +4,12 @@ scenario:
   vms:
     - name: memlat
       workload: memlat:regions=2,visit=16384
-  # The paper's period is 1s; a shorter one keeps this example quick.
-  schedulers: [credit, "region:period=100ms"]
-  duration: 250ms
-  warmup: 150ms
+  schedulers: [credit, region]
+  # The first regioning phase comes after 1 s.
+  duration: 1.2s
+  warmup: 1.1s
 grid:
   size:
     set: vms.memlat.workload.size
-    values: [2MiB, 3MiB, 4MiB, 8MiB]
+    values: [3MiB, 4MiB, 8MiB]
 seeds: 3
