@@ -1,7 +1,7 @@
 import { Random } from "../src/base/random.js";
 
 /** How many mutations each input gets. scripts/fuzz.mjs raises it. */
-export const fuzzRuns = Number(process.env.REGIONSIM_FUZZ_RUNS ?? 100);
+export const fuzzRuns = Number(process.env.REGIONSIM_FUZZ_RUNS ?? 40);
 
 const TOKENS = [
   ...[

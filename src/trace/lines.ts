@@ -39,9 +39,7 @@ export class Lines {
 
   /** `digits` are hexadecimal, with no prefix. */
   addHex(kind: number, digits: string, size: number, gap = 0): void {
-    if (digits.length > 16 && /[^0]/.test(digits.slice(0, -16))) {
-      throw this.error(`the address ${excerpt(digits)} has more than 64 bits`, "Correct the line");
-    }
+    if (digits.length > 16 && /[^0]/.test(digits.slice(0, -16))) throw this.tooWide(digits);
     if (size > MAX_SIZE) throw this.error(`the size is over ${MAX_SIZE} bytes`, "Correct the line");
     const high = digits.length > 8 ? Number.parseInt(digits.slice(-16, -8), 16) : 0;
     this.batch.add(kind, Number.parseInt(digits.slice(-8), 16), high, size, gap);
@@ -52,7 +50,12 @@ export class Lines {
     const value = Number(text);
     if (Number.isSafeInteger(value) && size <= MAX_SIZE)
       this.batch.add(kind, value, value / 2 ** 32, size, gap);
-    else this.addHex(kind, text.length > 64 ? text : BigInt(text).toString(16), size, gap);
+    else if (value > 2 ** 64) throw this.tooWide(text);
+    else this.addHex(kind, BigInt(text).toString(16), size, gap);
+  }
+
+  private tooWide(address: string): InputError {
+    return this.error(`the address ${excerpt(address)} has more than 64 bits`, "Correct the line");
   }
 
   error(problem: string, remedy: string): InputError {
@@ -157,4 +160,19 @@ export function matchLines(lines: readonly string[], record: RegExp): Match {
   const records = lines.filter((line) => record.test(line)).length;
   if (records === 0 || 2 * records < lines.length) return "no";
   return records >= 0.9 * lines.length ? "certain" : "possible";
+}
+
+/** For formats that are hexadecimal without 0x, since a home-made decimal trace can have the same shape. */
+export function doubtHexadecimal(
+  head: Uint8Array,
+  record: RegExp,
+  addressGroup: number,
+  notes: ReadNotes,
+): void {
+  const lines = headLines(head);
+  const addresses = new Set(lines.flatMap((line) => record.exec(line)?.[addressGroup] ?? []));
+  if (addresses.size < 16 || /0x/i.test(lines.join()) || /[a-f]/i.test([...addresses].join())) return;
+  notes.warn(
+    "Its addresses are read as hexadecimal, though none of the first has a letter. Give decimal ones as CSV.",
+  );
 }

@@ -124,6 +124,18 @@ test("Dinero's binary records are read alike in whole batches, and around one th
   expect((await read(bytes)).records.join()).toBe(expected.join());
 });
 
+test.each(["R ADDRESS 8", "ADDRESS R"])(
+  "decimal-looking addresses in lines like %s get a warning",
+  async (line) => {
+    const textIn = (radix) =>
+      Array.from({ length: 50 }, (_, at) => line.replace("ADDRESS", (4096 + 64 * at).toString(radix))).join(
+        "\n",
+      );
+    expect((await read(textIn(10))).warnings).toEqual([expect.stringMatching(/read as hexadecimal/)]);
+    expect((await read(textIn(16))).warnings).toEqual([]);
+  },
+);
+
 test("a named format settles what content cannot", async () => {
   expect((await read("2 408000\n", "din")).records).toEqual(["fetch 408000 4"]);
   expect((await read("2 408000\n", "ramulator")).records).toEqual(["load 639c0 0 3"]);

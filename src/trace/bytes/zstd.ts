@@ -4,6 +4,8 @@ import { type ByteFile, fileChunks, type Reading } from "./file.js";
 
 /** Small, since a piece must be decoded to its end even if nobody wants the rest. */
 const PIECE_BYTES = 8 * KIB;
+/** A frame has at least 8 bytes. */
+const MAX_EMPTY_STEPS = PIECE_BYTES / 8 + 2;
 
 async function* pieces(file: ByteFile, reading: Reading): AsyncGenerator<Uint8Array, undefined> {
   for await (const chunk of fileChunks(file, { ...reading, chunkBytes: reading.chunkBytes / 4 })) {
@@ -30,8 +32,8 @@ export async function* unzstd(file: ByteFile, reading: Reading): AsyncGenerator<
   function step(): Uint8Array | undefined {
     const next = output.next();
     if (next.done) return undefined;
-    // On corrupt data the library gives nothing for ever. A sound step takes at least a byte of the piece.
-    if (next.value.length === 0 && ++emptySteps > PIECE_BYTES) throw new Error("the decoder is stuck");
+    // On corrupt data the library gives nothing for ever. A sound empty step ends a frame or the piece.
+    if (next.value.length === 0 && ++emptySteps > MAX_EMPTY_STEPS) throw new Error("the decoder is stuck");
     return next.value;
   }
 

@@ -26,6 +26,12 @@ const ROUNDED = /^\d+[.,]\d+e[+-]?\d+$|^\d+e[+-]\d+$/i;
 /** A whole number, perhaps as a float is printed. Three zeros could be thousands. */
 const WHOLE = /^(0x[0-9a-f]+|\d+)$|^(\d+)[.,](?!000$)0+$/i;
 
+/** R writes 100000 as 1e+05. A spreadsheet does that only from 12 digits on, and then rounds. */
+function exactExponent(cell: string): number | undefined {
+  const value = ROUNDED.test(cell) ? Number(cell.replace(",", ".")) : -1;
+  return value >= 0 && value < 1e11 ? value : undefined;
+}
+
 const wordKind = (cell: string): number | undefined =>
   KIND_WORDS.get(cell.toLowerCase().replace(/[ _-]/g, ""));
 
@@ -146,7 +152,7 @@ export class Rows {
   private count(row: readonly string[], role: Role, lines: Lines): number {
     const column = this.header.columns[role];
     const [, plain, float] = WHOLE.exec(row[column] || "0") ?? [];
-    const value = Number(plain ?? float);
+    const value = Number(plain ?? float ?? exactExponent(row[column]));
     if (Number.isSafeInteger(value)) return value;
     const problem = `${excerpt(row[column])} in column ${excerpt(this.header.headings[column])} is not a whole number below 2^53`;
     throw lines.error(problem, "Write all its digits, with no sign or separators");

@@ -4,7 +4,7 @@ import { type BatchBuilder, Kind } from "../batch.js";
 import type { TraceFormat } from "../format.js";
 import type { Match, ReadNotes } from "../input.js";
 import { startKernel } from "../kernel-driver.js";
-import { headLines, matchLines, readLines } from "../lines.js";
+import { doubtHexadecimal, headLines, matchLines, readLines } from "../lines.js";
 import { fixedRecords, type RecordChunk } from "../records.js";
 
 /** In the order of the numeric labels, of which the first three are also our kinds. */
@@ -60,8 +60,9 @@ export const xdin: TraceFormat = {
   summary: "Dinero's extended text: letter, address, size",
   detect: (head) => matchLines(headLines(head), XDIN),
 
-  read: (input, _options, notes) =>
-    readLines(input, notes, {
+  read(input, _options, notes) {
+    doubtHexadecimal(input.head, XDIN, 2, notes);
+    return readLines(input, notes, {
       fast: "xdin",
       unfinished: /^\s*[rwimcv](\s+(0x)?([0-9a-f]+(\s+(0x)?)?)?)?$/i,
       parse(text, lines) {
@@ -70,7 +71,8 @@ export const xdin: TraceFormat = {
         const kind = kindOf(LETTERS.indexOf(record[1].toLowerCase()), notes);
         if (kind !== undefined) lines.addHex(kind, record[2], Number.parseInt(record[3], 16));
       },
-    }),
+    });
+  },
 };
 
 /** There is no magic number, so every record must have a label, and an access a likely size. */

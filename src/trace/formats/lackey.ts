@@ -3,13 +3,15 @@ import { Kind } from "../batch.js";
 import type { TraceFormat } from "../format.js";
 import { headLines, headText, type Lines, matchLines, readLines } from "../lines.js";
 
-const RECORD = /^\s*([ILSM])[ \t]+(?:0x)?([0-9a-f]+),[ \t]*(\d+)(?:\s.*)?$/is;
+const RECORD = /^\s*([ILSM])[ \t]+(?:0x)?([0-9a-f]+)[ \t]*,[ \t]*(\d+)(?:\s.*)?$/is;
 /** The program's own output shares the log, and may leave its line unfinished. */
 const AFTER_OUTPUT = /(I | [LSM]) ([0-9a-f]{8,16}),(\d{1,3})$/;
 const UNFINISHED = /^(?:I ?| [LSM])(?: [0-9a-f]*,?)?$/;
 /** Too like a record to be the program's output. */
-const FAULTY_RECORD = /^(?:I | [LSM])(?: +\S+,\S*| [0-9a-f]+(?: \d+)?)?$|^\s*[A-Z] +(?:0x)?[0-9a-f]+,\S*$/;
-const RECORD_START = /^(?:I | [LSM]) /;
+const FAULTY_RECORD =
+  /^(?:I | [LSM])(?: +[^\s,]+,\S*| [0-9a-f]+(?: \d+)?)?$|^\s*[A-Z] +(?:0x)?[0-9a-f]+,\S*$/;
+/** In a file of bare records, this much is enough. */
+const RECORD_START = /^(?:I | [LSM]) |^\W*[ILSM]\W+(?:0x)?[0-9a-f]+\W*,/;
 const BANNER = /==[\d:. ]+== Lackey, an example Valgrind tool/i;
 const MESSAGE = /(?:==|--)(?:[\d:.]{1,20} )?(\d{1,10})(?:==|--)(?= |$)/;
 const THREAD_SWITCH = /-- +SCHED\[(\d{1,9})\]: +acquired lock/;

@@ -1,7 +1,7 @@
 import { Kind, MAX_GAP } from "../batch.js";
 import type { ContainerFormat, TraceFormat } from "../format.js";
 import type { Match } from "../input.js";
-import { headLines, type Lines, matchLines, readLines } from "../lines.js";
+import { doubtHexadecimal, headLines, type Lines, matchLines, readLines } from "../lines.js";
 import { openStreamed } from "../streamed.js";
 
 const NUMBER = "0x[0-9a-f]+|\\d+";
@@ -77,6 +77,7 @@ export const ramulator: ContainerFormat = {
   open(source, opening) {
     const first = headLines(source.head);
     const { record, example, add } = layoutOf(first);
+    if (record === MEMORY) doubtHexadecimal(source.head, MEMORY, 1, opening.notes);
     const isFiltered = record === CPU && !hasLetters(first);
     const parse = (text: string, lines: Lines): void => {
       const found = record.exec(text);
