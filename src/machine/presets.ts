@@ -42,4 +42,31 @@ const westmere: MachineFile = {
   costs: { microschedule: 17_800 }, // Paper, 5.1.
 };
 
-export const presets: ReadonlyMap<string, MachineFile> = new Map(Object.entries({ clovertown, westmere }));
+/** Dies of eight Zen 3 cores, without SMT. The real L3 holds L2's victims; here it is filled on a miss. */
+function zen3(dies: number, clock: string, memoryLatency: string): MachineFile {
+  const sharedBy = range(0, dies).map((die) => range(8 * die, 8));
+  return {
+    clock,
+    cpus: 8 * dies,
+    // Geometry: QEMU's EPYC-Milan model (target/i386/cpu.c); the L3's ways are those of its Rome model.
+    // Latencies: 7-cpu.com/cpu/Zen3.html, as the README of the cache-speed benchmark quotes it.
+    caches: [
+      { name: "l1i", holds: "code", size: "32KiB", ways: 8, latency: 4 },
+      { name: "l1d", holds: "data", size: "32KiB", ways: 8, latency: 4 },
+      { name: "l2", size: "512KiB", ways: 8, latency: 12 },
+      { name: "l3", size: "32MiB", ways: 16, latency: 47, sharedBy },
+    ],
+    memory: { latency: memoryLatency }, // Assumed, as is that another die is no nearer.
+    tlb: { entries: 2048, ways: 8 }, // Assumed.
+    costs: { microschedule: 17_800 }, // Assumed: Westmere's, the newest that the paper measured.
+  };
+}
+
+export const presets: ReadonlyMap<string, MachineFile> = new Map([
+  ["clovertown", clovertown],
+  ["westmere", westmere],
+  // Two dies: Tom's Hardware's review of the 5950X. The clock is assumed.
+  ["ryzen-5950x", zen3(2, "3.4GHz", "80ns")],
+  // Eight dies of eight cores: AnandTech's review of Milan. Base clock: Techgage's list of the line-up.
+  ["epyc-7763", zen3(8, "2.45GHz", "110ns")],
+]);
