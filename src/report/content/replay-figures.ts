@@ -164,6 +164,7 @@ function scheduleFigure(schedule: Row[], cpus: Row[]): Figure {
   const lanes = new Map(shown.map(({ cpu, cache }) => [cpu, `CPU ${cpu}, cache ${cache}`]));
   const originS = least(schedule.map((row) => Number(row.start_s)));
   const sinceMs = (seconds: Row[string]): number => Number((1000 * (Number(seconds) - originS)).toFixed(6));
+  const seriesOf = ({ vm, region }: Row): string => (region === null ? `${vm}` : `${vm}, region ${region}`);
   const isNumbered = schedule.some(({ vcpu }) => vcpu !== 0);
   const key = isNumbered ? "White is idle; a number is the VCPU." : "White is idle.";
   return {
@@ -172,12 +173,17 @@ function scheduleFigure(schedule: Row[], cpus: Row[]): Figure {
     caption: `What each CPU ran, by VM and by the region that the VCPU last moved for. ${key}${shownOf(shown.length, all.length, "first CPUs")}`,
     x: { label: `Time after ${formatNumber(originS, 9)} s`, unit: "ms" },
     lanes: [...lanes.values()],
+    // Regions get the plain fills, since their stays are the short ones.
+    styles: distinct(
+      schedule.filter(({ region }) => region !== null),
+      seriesOf,
+    ).sort(new Intl.Collator("en", { numeric: true }).compare),
     rows: schedule
       .filter(({ cpu }) => lanes.has(cpu))
       .map((row) => ({
         panel: `Under ${row.scheduler}`,
         lane: lanes.get(row.cpu) as string,
-        series: row.region === null ? `${row.vm}` : `${row.vm}, region ${row.region}`,
+        series: seriesOf(row),
         start: sinceMs(row.start_s),
         end: sinceMs(row.end_s),
         text: isNumbered ? `${row.vcpu}` : undefined,

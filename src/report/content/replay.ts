@@ -7,10 +7,25 @@ import { replayFigures } from "./replay-figures.js";
 
 const SCENARIO_FILE = `${REPEAT_FOLDER}.yaml`;
 
+interface StoredScenario {
+  readonly machine?: { readonly name?: string };
+  readonly seed?: number;
+  readonly schedulers?: readonly Readonly<Record<string, unknown>>[];
+}
+
+/** A stored scheduler lists every default, which would lengthen its name in the new tables. So its label serves, if it can. */
+function asTyped(spec: Readonly<Record<string, unknown>>, label: string): unknown {
+  const isPlain = (value: unknown): boolean => typeof value !== "object" && !`${value}`.includes(",");
+  return Object.values(spec).every(isPlain) ? label : spec;
+}
+
 export function replayContent(results: Results): Content {
-  const scenario = metadata<{ machine?: { name?: string }; seed?: number }>(results, "scenario");
+  const scenario = metadata<StoredScenario>(results, "scenario");
   const runs = rowsIn(results, "runs");
   const vms = distinct(rowsIn(results, "vms"), ({ vm }) => vm);
+  const schedulers = scenario?.schedulers?.map((spec, at) =>
+    runs[at] ? asTyped(spec, `${runs[at].scheduler}`) : spec,
+  );
   const answers = findings(results.tables);
   const why =
     runs.length > 1
@@ -24,7 +39,7 @@ export function replayContent(results: Results): Content {
     figures: replayFigures(results),
     mainTable: "vms",
     repeat: scenario && {
-      setup: writeYaml(SCENARIO_FILE, scenario),
+      setup: writeYaml(SCENARIO_FILE, { ...scenario, schedulers }),
       command: `regionsim replay ${SCENARIO_FILE} --out ${REPEAT_FOLDER}`,
       note: "Relative paths start from the folder where the replay ran.",
     },

@@ -80,7 +80,7 @@ function labeller(rows: readonly Row[], axis: Column): (row: Row) => string {
 
 function namer(rows: readonly Row[], axes: readonly Column[]): (row: Row) => string[] {
   const labels = axes.map((axis) => labeller(rows, axis));
-  return (row) => axes.map(({ name }, at) => `${name} = ${labels[at](row)}`);
+  return (row) => axes.map(({ name }, at) => `${name}=${labels[at](row)}`);
 }
 
 /** The rows of the first `count` keys, and the caption's words for that. */

@@ -68,7 +68,7 @@ function tickText(value: number, top: number, { unit, log }: Quantity): string {
 export function numberAxis(
   quantity: Quantity,
   values: readonly (number | null | undefined)[],
-  { count = 5, tight = false } = {},
+  { count = 6, tight = false } = {},
 ): Axis {
   const known = values.filter((value) => isDrawable(value, quantity));
   let [low, high] = known.length > 0 ? [least(known), greatest(known)] : [1, 1];

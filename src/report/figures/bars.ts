@@ -4,7 +4,7 @@ import { formatNumber } from "../markup.js";
 import { distinct, greatest, groupBy } from "../rows.js";
 import { formatInterval, formatValue, isDrawable, mostLines, namesDown, numberAxis } from "./axes.js";
 import { type Block, panels } from "./blocks.js";
-import type { Canvas, FigureOf } from "./figure.js";
+import { type Canvas, type FigureOf, WIDTHS } from "./figure.js";
 import { drawPanel } from "./panel.js";
 import { fillLegend, fillOf, INK, styleNumbers } from "./styles.js";
 import { LINE, widest } from "./text.js";
@@ -67,7 +67,7 @@ export function drawBars(figure: Bars, canvas: Canvas): Block[] {
 
   const plots = panels(bars, canvas.width, (own, title, width) => {
     const groups = distinct(own, ({ group }) => group);
-    const y = namesDown("", groups, width * 0.36);
+    const y = namesDown("", groups, width * (width > WIDTHS.full / 2 ? 0.45 : 0.36));
     const pitch = Math.max(slots * BAR_HEIGHT, mostLines(y) * LINE) + GROUP_GAP;
     const at = (offset: number) => (bar: Bar) =>
       groups.indexOf(bar.group) + ((bar.slot - (slots - 1) / 2 + offset) * BAR_HEIGHT) / pitch;

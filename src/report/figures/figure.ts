@@ -70,6 +70,7 @@ export const figureSchema = z.discriminatedUnion("kind", [
     x: quantity,
     /** Lists lanes that stay empty too. */
     lanes: z.array(z.string()).optional(),
+    styles,
     rows: rows({
       panel,
       lane: z.string(),

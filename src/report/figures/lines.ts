@@ -16,7 +16,7 @@ const HOVER_STRIP = 5;
 
 const guideStyle = (at: number) => ({
   stroke: "#707070",
-  strokeDasharray: lineStyle(at + 1).strokeDasharray,
+  strokeDasharray: lineStyle(at).strokeDasharray,
 });
 
 /** A long line keeps the ends, the peak, the trough and any gap of each short stretch. */
@@ -82,7 +82,12 @@ export function drawLines(figure: Lines, canvas: Canvas, curve: "linear" | "step
     tight: !figure.points && curve === "linear",
     count,
   });
-  const y = numberAxis(figure.y, [0, ...rows.flatMap((row) => [row.y, row.low, row.high]), ...guided("y")]);
+  // Heights are read against a guide if there is one, and otherwise against zero.
+  const y = numberAxis(figure.y, [
+    guided("y")[0] ?? 0,
+    ...rows.flatMap((row) => [row.y, row.low, row.high]),
+    ...guided("y"),
+  ]);
   const height = ({ y: value }: Point): number => (isDrawable(value, figure.y) ? value : Number.NaN);
 
   const lineMarks = (points: Point[]): Plot.Markish => {

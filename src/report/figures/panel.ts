@@ -115,7 +115,8 @@ export function drawPanel(panel: Panel): Block {
   const headingTop = heading.length > 0 ? 3 : 0;
   const top = headingTop + heading.length * LINE + (y.names ? 2 : LINE / 2);
   const bottom = top + inner;
-  const xTitleTop = bottom + TICK_GAP + 1 + (turned ? greatest(x.ticks.map(tickWidth)) : mostLines(x) * LINE);
+  const xTitleTop =
+    bottom + TICK_GAP + 1.5 + (turned ? greatest(x.ticks.map(tickWidth)) : mostLines(x) * LINE);
   const height = xTitleTop + xTitle.length * LINE;
 
   const scales = { x: scaleOf(x, [left, right]), y: scaleOf(y, [bottom, top]) };
@@ -148,7 +149,7 @@ export function drawPanel(panel: Panel): Block {
   const xLabel = ({ value, lines }: Tick): string =>
     turned
       ? moved(beside(lines), place.x(value), bottom + 3, " rotate(-90)")
-      : moved(textLines(lines, 0, "middle"), place.x(value), bottom + 3);
+      : moved(textLines(lines, 0, "middle"), place.x(value), bottom + (x.names ? 3 : TICK_GAP));
   // Plot moves its marks by half a pixel to keep them sharp on a screen; that is undone here.
   const marks = [...plot.childNodes]
     .map(serialise)

@@ -31,14 +31,13 @@ export function drawTimeline(figure: Timeline, canvas: Canvas): Block[] {
   const endOf = ({ end }: Stay): number => Math.min(end, cut);
   const all = distinct(rows, ({ series }) => series);
   const room = all.length > MAX_SERIES ? MAX_SERIES - 1 : MAX_SERIES;
-  const named = [
-    ...heaviest(
-      rows,
-      ({ series }) => series,
-      (stay) => endOf(stay) - stay.start,
-      room,
-    ),
-  ];
+  const kept = heaviest(
+    rows,
+    ({ series }) => series,
+    (stay) => endOf(stay) - stay.start,
+    room,
+  );
+  const named = [...new Set([...(figure.styles ?? []), ...kept])].filter((name) => kept.has(name));
   const styleOf = ({ series }: Stay): number =>
     named.includes(series) ? named.indexOf(series) : named.length;
   const names = all.length > named.length ? [...named, `${all.length - named.length} others`] : named;
