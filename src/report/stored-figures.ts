@@ -13,7 +13,7 @@ export const FIGURES_FILE = "figures.json";
 const FORMAT = "regionsim-figures";
 const FORMAT_VERSION = 1;
 
-const storedSchema = z.object({
+const storedSchema = z.strictObject({
   title: z.string().optional(),
   /** Paragraphs that come before the figures. */
   text: z.array(z.string()).optional(),
@@ -43,7 +43,7 @@ export async function readStoredFigures(folder: string): Promise<StoredFigures |
     error.code === "ENOENT" || error.code === "ENOTDIR" ? "" : Promise.reject(explainFileError(error, file)),
   );
   if (!text.includes(`"${FORMAT}"`)) return undefined;
-  let stored: { formatVersion?: unknown };
+  let stored: Record<string, unknown>;
   try {
     stored = JSON.parse(text);
   } catch (error) {
@@ -51,13 +51,12 @@ export async function readStoredFigures(folder: string): Promise<StoredFigures |
       file,
     });
   }
-  if (stored.formatVersion !== FORMAT_VERSION) {
+  const { format: _, formatVersion, ...rest } = stored;
+  if (formatVersion !== FORMAT_VERSION) {
     const remedy = `This release reads version ${FORMAT_VERSION}; upgrade regionsim for a later one`;
-    throw new InputError(
-      `its formatVersion is ${JSON.stringify(stored.formatVersion) ?? "missing"}`,
-      remedy,
-      { file },
-    );
+    throw new InputError(`its formatVersion is ${JSON.stringify(formatVersion) ?? "missing"}`, remedy, {
+      file,
+    });
   }
-  return new Origin(file).parse(storedSchema, stored);
+  return new Origin(file).parse(storedSchema, rest);
 }

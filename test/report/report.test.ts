@@ -141,6 +141,7 @@ test.each([
     (text) => text.replace('"formatVersion":1', '"formatVersion":2'),
     /formatVersion is 2.*upgrade/,
   ],
+  ["has a misspelt key", (text) => text.replace("{", '{"Title":"x",'), /Title/],
   ["names a figure by a path", (text) => text.replace('"grouped"', '"../grouped"'), /figures\[0\]\.name/],
   ["has an axis without a unit", (text) => text.replace('"× baseline"', '""'), /figures\[0\]\.value\.unit/],
 ])("a figures.json that %s is refused", async (_, damage, message) => {

@@ -199,7 +199,7 @@ export function sweepFigures({ axes, rows, speedups }: Summary): Figure[] {
         ),
     figure(
       speedup("speedup", "Each VM's speedup over the baseline: the geometric mean over the seeds."),
-      byVm,
+      axes.length > 1 && hasOneVm ? [] : byVm,
     ),
     figure(
       {

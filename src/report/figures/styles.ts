@@ -59,8 +59,12 @@ export function boxSwatch(fill: string): string {
   return `<rect x="3" y="1.2" width="${SWATCH - 3}" height="7" fill="${fill}" stroke="${INK}" stroke-width="0.3"/>`;
 }
 
+/** The style of what is too rare for one of its own. */
+export const OTHERS = -1;
+
 /** The first few series are plain, and the rest hatched. */
 export function fillOf(series: number, { id }: Canvas): string {
+  if (series === OTHERS) return "#cccccc";
   return series < FILLS.length ? FILLS[series] : `url(#${id}-${series})`;
 }
 

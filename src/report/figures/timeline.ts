@@ -6,7 +6,7 @@ import { formatValue, mostLines, namesDown, numberAxis } from "./axes.js";
 import { type Block, paragraph } from "./blocks.js";
 import type { Canvas, FigureOf } from "./figure.js";
 import { drawPanel, fitsIn, type Scales } from "./panel.js";
-import { fillLegend, fillOf, INK, inkOn } from "./styles.js";
+import { fillLegend, fillOf, INK, inkOn, OTHERS } from "./styles.js";
 import { LINE } from "./text.js";
 
 type Timeline = FigureOf<"timeline">;
@@ -38,8 +38,7 @@ export function drawTimeline(figure: Timeline, canvas: Canvas): Block[] {
     room,
   );
   const named = [...new Set([...(figure.styles ?? []), ...kept])].filter((name) => kept.has(name));
-  const styleOf = ({ series }: Stay): number =>
-    named.includes(series) ? named.indexOf(series) : named.length;
+  const styleOf = ({ series }: Stay): number => (named.includes(series) ? named.indexOf(series) : OTHERS);
   const names = all.length > named.length ? [...named, `${all.length - named.length} others`] : named;
 
   const lanes = [...new Set([...(figure.lanes ?? []), ...rows.map(({ lane }) => lane)])];
@@ -93,7 +92,7 @@ export function drawTimeline(figure: Timeline, canvas: Canvas): Block[] {
       : "";
   return [
     fillLegend(
-      names.map((name, at) => [name, at]),
+      names.map((name, at) => [name, at < named.length ? at : OTHERS]),
       canvas,
     ),
     ...plots,
