@@ -5,7 +5,7 @@ import { formatBytes, formatCount, formatNanoseconds, SECOND } from "../../base/
 import type { Results, Row } from "../../tables/table.js";
 import type { Figure } from "../figures/figure.js";
 import { formatNumber, shellWord } from "../markup.js";
-import { greatest } from "../rows.js";
+import { greatest, groupBy } from "../rows.js";
 import {
   type Answer,
   type Content,
@@ -47,10 +47,10 @@ function memoryFigures(results: Results): Figure[] {
       caption: "Misses of one fully associative LRU cache for code and data, by its size.",
       x: { label: "Cache size", unit: "B", log: true },
       y: { label: "Miss ratio", unit: "%" },
-      guides: kinds.map((row) => ({
+      guides: [...groupBy(kinds, (row) => Number(row.size_bytes))].map(([bytes, levels]) => ({
         axis: "x",
-        value: Number(row.size_bytes),
-        label: `${row.level}, ${formatBytes(Number(row.size_bytes))}`,
+        value: bytes,
+        label: `${levels.map(({ level }) => level).join(" and ")}, ${formatBytes(bytes)}`,
       })),
       rows: curve.map((row) => ({
         x: Number(row.size_bytes),

@@ -28,7 +28,7 @@ export function widest(lines: readonly string[]): number {
 
 /** The pieces that a line may end after. */
 export function wordsOf(text: string): string[] {
-  return text.replace(/[\s\p{Cc}]+/gu, " ").split(/(?<=[ /=]|[,:](?![\d ]))/);
+  return text.replace(/[\s\p{Cc}]+/gu, " ").split(/(?<=[ /]|[,:](?![\d ]))/);
 }
 
 /** A name past all reason loses its middle. */
