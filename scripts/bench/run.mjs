@@ -1,0 +1,15 @@
+// npm run bench [-- peers|scaling|sweep ...]. Needs an idle host, and 6 GB in the temporary folder.
+import { cpus } from "node:os";
+import { benchPeers } from "./peers.mjs";
+import { benchScaling } from "./scaling.mjs";
+import { benchSweep } from "./sweep.mjs";
+
+const PARTS = { peers: benchPeers, scaling: benchScaling, sweep: benchSweep };
+
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
+const unknown = chosen.find((name) => !Object.hasOwn(PARTS, name));
+if (unknown)
+  throw new Error(`There is no benchmark ${unknown}. Choose from: ${Object.keys(PARTS).join(", ")}.`);
+
+console.log(`${cpus().length} x ${cpus()[0].model}, Node ${process.version}`);
+for (const name of chosen) await PARTS[name]();
