@@ -48,7 +48,7 @@ describe.each(examples)("$title", ({ format, bytes, records, skipped = {}, isTex
     "upper case": text.toUpperCase().replace(/.*WORKING.*/, "I  0043B950,6"),
     "lower case": text.toLowerCase().replace(/.*working.*/, "i  0043b950,6"),
   };
-  test.runIf(isText).each(Object.keys(savedAs))("is the same with %s", async (variant) => {
+  test.each(isText ? Object.keys(savedAs) : [])("is the same with %s", async (variant) => {
     expect((await read(savedAs[variant])).records).toEqual(records);
   });
 });
