@@ -4,12 +4,12 @@ scenario:
   vms:
     - name: memlat
       workload: memlat:regions=2,visit=16384
-  schedulers: [credit, region]
-  # The first regioning phase comes after 1 s.
-  duration: 1.2s
-  warmup: 1.1s
+  # The periods are a tenth of the paper's, so that a short run covers two regioning phases.
+  schedulers: [credit, "region:period=100ms,scan=10ms,balance=10ms"]
+  duration: 300ms
+  warmup: 230ms
 grid:
   size:
     set: vms.memlat.workload.size
-    values: [3MiB, 4MiB, 8MiB]
+    values: [2MiB, 3MiB, 4MiB, 8MiB]
 seeds: 3

@@ -48,15 +48,16 @@ export async function identifyInputs(paths: readonly string[], known: Inputs = n
 
 /** An input counts by its name and content, not by its folder, so a project may move. */
 export function runKey(settings: object, inputs: Inputs): string {
-  const canonical = (value: unknown): unknown => {
-    if (Array.isArray(value)) return value.map(canonical);
+  const canonical = (value: unknown, key?: string): unknown => {
+    if (Array.isArray(value)) return value.map((inner) => canonical(inner));
     if (typeof value === "object" && value !== null) {
       const entries = Object.entries(value).filter(([, inner]) => inner !== undefined);
       entries.sort(([a], [b]) => (a < b ? -1 : 1));
-      return Object.fromEntries(entries.map(([key, inner]) => [key, canonical(inner)]));
+      return Object.fromEntries(entries.map(([name, inner]) => [name, canonical(inner, name)]));
     }
     // An option is text after `key=`, and a number in a mapping.
     const text = `${value}`;
+    if (key === "name") return text;
     const files = inputs.get(text)?.map((identity) => ({ ...identity, path: basename(identity.path) }));
     return files ? [basename(text), files] : text;
   };
