@@ -2,6 +2,7 @@
 export { InputError } from "./base/errors.js";
 export type { Progress, TaskOptions } from "./base/task.js";
 export type { Scenario } from "./replay/scenario.js";
+export { report } from "./report/report.js";
 export type { Cache, Cpu, Dispatch, Host, Policy, Scheduler, Vcpu, Vm } from "./schedulers/scheduler.js";
 export { sweep } from "./sweep/sweep.js";
 export { readResults, writeResults } from "./tables/folder.js";

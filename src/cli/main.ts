@@ -2,7 +2,7 @@
 import { readdirSync } from "node:fs";
 import yargs from "yargs";
 import { hideBin } from "yargs/helpers";
-import { InputError } from "../base/errors.js";
+import { explainFileError, InputError } from "../base/errors.js";
 import { LOG_LEVELS, log, startLogging } from "../base/log.js";
 import { TOOL_VERSION } from "../base/version.js";
 
@@ -50,7 +50,9 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   process.exit(error.code === "EPIPE" ? 0 : 1);
 });
 
-main().catch((error: Error) => {
+main().catch((thrown: NodeJS.ErrnoException) => {
+  // Node opens a package's modules all at once, so a low limit can strike before any input is read.
+  const error = thrown.code === "EMFILE" ? (explainFileError(thrown, "starting") as Error) : thrown;
   log.debug({ err: error }, "failed");
   process.stderr.write(`regionsim: ${error.name === "AbortError" ? "interrupted" : error.message}\n`);
   process.exit(error instanceof InputError ? 2 : 1);

@@ -4,9 +4,6 @@ import * as field from "../base/fields.js";
 import { Origin } from "../base/origin.js";
 import { writeAtomically } from "../base/scratch.js";
 import type { TaskOptions } from "../base/task.js";
-import { checkReplaceable, makeFolder, writeFigureFiles } from "./files.js";
-import { PAGE_SIGNATURE, renderPage } from "./page/page.js";
-import { flatten, readSections } from "./section.js";
 
 export interface ReportOptions extends TaskOptions {
   /** The page's path. By default report.html in the folder. */
@@ -29,6 +26,10 @@ const widthSchema = field.choice(["column", "full"]).optional();
 export async function report(folder: string, options: ReportOptions = {}): Promise<Report> {
   const { out: page = join(folder, "report.html"), signal, onProgress } = options;
   const width = new Origin().at("figureWidth").parse(widthSchema, options.figureWidth);
+  // The drawing libraries are slow to load, and most programs that import ours never draw.
+  const { checkReplaceable, makeFolder, writeFigureFiles } = await import("./files.js");
+  const { PAGE_SIGNATURE, renderPage } = await import("./page/page.js");
+  const { flatten, readSections } = await import("./section.js");
   const top = await readSections(folder);
   await checkReplaceable(page, PAGE_SIGNATURE, "Move it, or name another file with --out");
   signal?.throwIfAborted();

@@ -24,7 +24,9 @@ function describeSpeedup(speedup: number): string {
 function describeVm(row: Row, baseline: Row): string {
   const change = (column: string, format: (value: number) => string): string =>
     `from ${format(Number(baseline[column]))} to ${format(Number(row[column]))}`;
-  const facts = [`misses per 1000 instructions go ${change("llc_mpki", (value) => value.toFixed(2))}`];
+  const facts = [
+    `misses per 1000 instructions go ${change("llc_mpki", (value) => `${Number(value.toPrecision(3))}`)}`,
+  ];
   if (row.response_mean_s !== null && baseline.response_mean_s !== null) {
     facts.push(
       `the mean response ${change("response_mean_s", (value) => formatNanoseconds(value * SECOND))}`,

@@ -22,6 +22,7 @@ const SUMMARY = [
   FORMAT,
   column("addresses", "text", "virtual, physical, filtered (only what missed some cache) or unknown"),
   ...COUNTS,
+  column("miscellaneous", "integer", "References of no stated kind; every other table counts them as loads"),
   column("threads", "integer", "Threads"),
   column("processes", "integer", "Address spaces"),
   column("data_pages", "integer", "Pages with a load or a store"),
@@ -100,6 +101,7 @@ export function memoryTables(
   profile: MemoryProfile,
   source: Source,
   addresses: string,
+  miscellaneous: number,
 ): Record<string, Draft> {
   const { threads, footprint, accesses, missKinds } = profile;
   const use = new PageUse(profile);
@@ -109,6 +111,8 @@ export function memoryTables(
     ...source,
     addresses,
     ...counts,
+    loads: counts.loads - miscellaneous,
+    miscellaneous,
     pages: use.pages.length,
     threads: threads.length,
     processes: new Set(threads.map(({ process }) => process)).size,

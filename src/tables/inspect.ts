@@ -95,7 +95,9 @@ async function inspectTrace(path: string, options: InspectOptions, settings: Set
     let drafts: Findings["drafts"];
     if (trace.type === "memory") {
       const profile = await profileOf(trace, settings, warnings);
-      drafts = memoryTables(profile, source(), trace.addresses);
+      // A reader runs ahead, so its count fits only a trace that was read to the end.
+      const miscellaneous = profile.references === settings.references ? 0 : trace.miscellaneous();
+      drafts = memoryTables(profile, source(), trace.addresses, miscellaneous);
       if (profile.references === settings.references) {
         warnings.push(`Only the first ${formatCount(profile.references)} references were read.`);
       }
@@ -133,7 +135,7 @@ async function inspectWorkload(
   }
   const warnings: string[] = [];
   const profile = await profileOf(program, settings, warnings);
-  const drafts = memoryTables(profile, { format: "workload", skipped: 0 }, "virtual");
+  const drafts = memoryTables(profile, { format: "workload", skipped: 0 }, "virtual", 0);
   return { drafts, skipped: new Map(), warnings, origin: { inputs: [], workload: spec } };
 }
 

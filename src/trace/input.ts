@@ -16,4 +16,6 @@ export interface ReadNotes {
   /** `reason` is a plural noun phrase, such as "lines that are not records". */
   skip(reason: string, count?: number): void;
   warn(message: string): void;
+  /** Counts an access of no stated kind, which the reader passes on as a load. */
+  miscellaneous(): void;
 }

@@ -55,6 +55,7 @@ async function openIn(workspace: Workspace, path: string, given: OpenOptions): P
       type: "memory",
       format: format.name,
       threads,
+      miscellaneous: () => notebook.miscellaneous(),
       progress: () => reading.progress(),
     };
   }

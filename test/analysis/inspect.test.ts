@@ -92,6 +92,7 @@ describe("a memory trace", () => {
   test.skipIf(!hasReferenceData).each([
     ["lackey/twothreads-trace-sched.txt", 5427, 3391, 24871, 3, 29, 89],
     ["dinero/cc1-head.din", 1571, 829, 6741, 1, 30, 60],
+    ["dinero/mm32.xdin.gz", 70370, 6426, 188971, 1, 70, 82],
     ["champsim/stock-64bit.champsim.gz", 72763, 26109, 296526, 1, 84, 172],
     ["drmemtrace/offline-legacy-trace.gz", 26381, 16308, 78753, 5, 105, 190],
     ["drmemtrace/threadsig.x64", 172208, 100150, 650576, 9, 134, 231],

@@ -21,7 +21,8 @@ function kindOf(label: number, notes: ReadNotes): number | undefined {
     notes.skip("cache flushes and invalidations");
     return undefined;
   }
-  notes.warn("Miscellaneous records count as loads, since Dinero treats them as reads.");
+  notes.miscellaneous();
+  notes.warn("Miscellaneous records are replayed as loads, since Dinero treats them as reads.");
   return Kind.load;
 }
 

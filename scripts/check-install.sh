@@ -1,0 +1,25 @@
+#!/bin/sh
+# Installs the package outside the checkout, from `npm pack` and from the last commit, and uses it as a
+# stranger would. With `paper` as its argument it also runs `regionsim paper --quick`.
+set -eu
+root=$(cd "$(dirname "$0")/.." && pwd)
+dir=$(mktemp -d)
+trap 'rm -rf "$dir"' EXIT
+
+tarball=$dir/$(cd "$root" && npm pack --silent --pack-destination "$dir")
+if tar -tzf "$tarball" | grep -E '^package/(test|fixtures|scripts|src)/'; then
+  echo "check-install.sh: the package holds files that only development needs" >&2 && exit 1
+fi
+
+for source in "$tarball" "git+file://$root"; do
+  cd "$(mktemp -d "$dir/user.XXXXXX")"
+  echo '{ "type": "module", "private": true }' >package.json
+  npm install --silent --prefer-offline "$source"
+  [ ! -e node_modules/assemblyscript ] && [ ! -e node_modules/typescript ] || exit 1
+  npx --no regionsim replay node_modules/regionsim/traces/gzip.lackey.xz -w spec:program=gcc | grep '^Against credit'
+  [ "${1:-}" != paper ] || npx --no regionsim paper --quick --out "$dir/paper"
+
+  cp "$root/docs/examples/own-scheduler.ts" .
+  "$root/node_modules/.bin/tsc" --strict --skipLibCheck --module nodenext --target es2023 own-scheduler.ts
+  node own-scheduler.js | grep '^round-robin'
+done
