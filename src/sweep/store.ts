@@ -3,9 +3,10 @@ import { readdirSync, readFileSync } from "node:fs";
 import { mkdir, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { gunzipSync, gzipSync } from "node:zlib";
+import { explainFileError } from "../base/errors.js";
 import { writeAtomically } from "../base/scratch.js";
 import type { Run, RunRows } from "../replay/records.js";
-import { explainWriteError, removeStaleScratch } from "../tables/folder.js";
+import { removeStaleScratch } from "../tables/folder.js";
 import type { ReplayTable } from "../tables/replay-columns.js";
 
 const STORE_FORMAT_VERSION = 1;
@@ -31,7 +32,7 @@ export class Store {
       await removeStaleScratch(this.folder);
     } catch (error) {
       const isFile = (error as NodeJS.ErrnoException).code === "EEXIST";
-      throw explainWriteError(isFile ? { code: "ENOTDIR" } : error, this.folder);
+      throw explainFileError(isFile ? { code: "ENOTDIR" } : error, this.folder);
     }
   }
 
@@ -69,8 +70,6 @@ export class Store {
 
   private writePart(key: string, part: string, data: unknown): Promise<void> {
     const bytes = gzipSync(JSON.stringify({ formatVersion: STORE_FORMAT_VERSION, data }));
-    return writeAtomically(join(this.folder, fileOf(key, part)), (path) => writeFile(path, bytes)).catch(
-      (error) => Promise.reject(explainWriteError(error, this.folder)),
-    );
+    return writeAtomically(join(this.folder, fileOf(key, part)), (path) => writeFile(path, bytes));
   }
 }

@@ -115,18 +115,10 @@ async function writeTogether(
     for (const [index, { file }] of outputs.entries()) renameSync(partials[index], join(folder, file));
   } catch (error) {
     if (created) await rm(created, { recursive: true, force: true });
-    throw explainWriteError(error, folder);
+    throw explainFileError(error, folder);
   } finally {
     for (const partial of partials) removeScratch(partial);
   }
-}
-
-export function explainWriteError(error: unknown, folder: string): unknown {
-  const full = ["ENOSPC", "EDQUOT", "EFBIG"].includes((error as NodeJS.ErrnoException).code ?? "");
-  if (!full) return explainFileError(error, folder);
-  return new Error(
-    `${folder}: there is no room left to write. Earlier results are whole; make room and run it again.`,
-  );
 }
 
 export async function removeStaleScratch(folder: string): Promise<void> {

@@ -139,7 +139,7 @@ test.skipIf(process.platform === "win32").each([
     "1",
   ];
   const { status, stderr } = spawnSync("sh", ["-c", `ulimit -f ${blocks}; exec "$@"`, "sh", ...args]);
-  expect([status, `${stderr}`]).toEqual([1, expect.stringMatching(/no room left/)]);
+  expect([status, `${stderr}`]).toEqual([1, expect.stringMatching(/no room/)]);
   expect(filesOf(out)).toEqual(before);
   expect(partialsIn(out)).toEqual([]);
 });
