@@ -1,6 +1,7 @@
 // The library. Everything exported here is promised for good.
 export { InputError } from "./base/errors.js";
 export type { Progress, TaskOptions } from "./base/task.js";
+export { paper } from "./paper/paper.js";
 export type { Scenario } from "./replay/scenario.js";
 export { report } from "./report/report.js";
 export type { Cache, Cpu, Dispatch, Host, Policy, Scheduler, Vcpu, Vm } from "./schedulers/scheduler.js";

@@ -1,0 +1,70 @@
+// How far three of the main results move with one input at a time: the table in docs/fidelity.md.
+// Usage, after npm run build: node scripts/sensitivity.mjs DIR. It resumes from DIR.
+import { join } from "node:path";
+import { sweep } from "../dist/index.js";
+import { rowsOf } from "../dist/tables/table.js";
+
+const MEMLAT = "memlat:regions=2,size=3MiB,visit=16384";
+
+const RESULTS = {
+  "by-hand": { workload: MEMLAT, scheduler: "region:policy=static", warmup: "70ms", duration: "110ms" },
+  found: { workload: MEMLAT, scheduler: "region", warmup: "2.5s", duration: "3.5s" },
+  sphinx3: {
+    workload: "spec:program=sphinx3",
+    scheduler: "region:policy=unify",
+    warmup: "1.1s",
+    duration: "2.1s",
+  },
+};
+const ALL = Object.keys(RESULTS);
+
+const latency = (cycles) => ({ "machine.memory.latency": cycles, "machine.memory.remoteLatency": cycles });
+const workload = (option, value) => ({ [`vms.app.workload.${option}`]: value });
+
+/** Each has a name, what it sets, and the results that it is run for. */
+const VARIANTS = [
+  ["Defaults", {}, ALL],
+  ...[200, 450].map((cycles) => [
+    `Memory latency of ${cycles} cycles`,
+    latency(cycles),
+    ["by-hand", "sphinx3"],
+  ]),
+  ...["40us", "640us", "2.5ms"].map((q) => [`q of ${q}`, { "schedulers.1.q": q }, ["found", "sphinx3"]]),
+  ["Random frames", { frames: "random" }, ALL],
+  ["Uniform access order", workload("order", "uniform"), ["by-hand", "found"]],
+  ...[30, 150].map((work) => [
+    `${work} cycles of work per element`,
+    workload("work", work),
+    ["by-hand", "found"],
+  ]),
+  ...[0.25, 4].map((scale) => [`Phases ${scale} times as long`, workload("phaseScale", scale), ["sphinx3"]]),
+];
+
+const [out] = process.argv.slice(2);
+if (out === undefined) {
+  console.error("Usage: node scripts/sensitivity.mjs DIR");
+  process.exit(2);
+}
+
+const cells = {};
+for (const [result, { workload, scheduler, ...times }] of Object.entries(RESULTS)) {
+  const cases = VARIANTS.filter(([, , results]) => results.includes(result)).map(([name, paths]) => ({
+    name,
+    ...paths,
+  }));
+  const scenario = {
+    machine: "clovertown",
+    vms: [{ name: "app", workload }],
+    schedulers: ["credit", scheduler],
+    ...times,
+  };
+  const { tables } = await sweep({ scenario, grid: { variant: { cases } } }, { out: join(out, result) });
+  for (const row of rowsOf(tables.vms).filter((each) => each.scheduler !== "credit")) {
+    cells[`${result} ${row.variant}`] = `${row.speedup.toFixed(2)} (${Math.round(row.microschedules_per_s)})`;
+  }
+}
+
+console.log("| Change | memlat, by hand | memlat, found | sphinx3 |\n|---|---:|---:|---:|");
+for (const [name] of VARIANTS) {
+  console.log(`| ${[name, ...ALL.map((result) => cells[`${result} ${name}`] ?? "")].join(" | ")} |`);
+}

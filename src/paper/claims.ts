@@ -1,0 +1,62 @@
+// The claims table: each result of the paper beside the model's.
+import { column, type Row } from "../tables/table.js";
+import { measure, rounded } from "./measure.js";
+import type { Rule } from "./rules.js";
+
+export interface Claim {
+  /** Stays the same when the wording changes. */
+  readonly id: string;
+  readonly claim: string;
+  readonly section: string;
+  readonly paper: string;
+  /** One value, or one for each seed. */
+  readonly model: number | readonly number[];
+  /** Follows the value, and says what was measured. One that starts with % joins it. */
+  readonly unit: string;
+  readonly rule: Rule;
+  /** Whether an input was fitted to this very number. */
+  readonly calibrated?: boolean;
+  /** Must hold whatever the verdict, so its figures come from the tables. */
+  readonly note?: string;
+  /** Why the model differs. It is left out if the claim is reproduced. */
+  readonly cause?: string;
+}
+
+export const CLAIM_COLUMNS = [
+  column("experiment", "text", "The experiment, and the folder of its results"),
+  column("claim", "text", "What the paper says"),
+  column("section", "text", "Where it says so"),
+  column("paper", "text", "Its value"),
+  column("model", "text", "The model's value, with a 95% interval if several seeds were run"),
+  column("verdict", "text", "reproduced, direction or not-reproduced"),
+  column("basis", "text", "predicted, or calibrated if an input was fitted to this very number"),
+  column("note", "text", "More figures, and the cause of a difference"),
+  column("rule", "text", "What model_value must be for the verdict reproduced"),
+  column("id", "text", "A short name for the claim, unique in its experiment"),
+  column("model_value", "real", "The number in model"),
+  column("model_low", "real", "Lower end of its 95% interval"),
+  column("model_high", "real", "Its upper end"),
+];
+
+export function claimRow(experiment: string, claim: Claim): Row {
+  const { id, section, paper, unit, rule, calibrated, note, cause } = claim;
+  const model = measure(claim.model);
+  const { value, low, high } = model;
+  const verdict = rule.judge(model);
+  const interval = low === null || high === null ? "" : ` (95% interval ${rounded(low)} to ${rounded(high)})`;
+  return {
+    experiment,
+    claim: claim.claim,
+    section,
+    paper,
+    model: `${rounded(value)}${unit.startsWith("%") ? "" : " "}${unit}${interval}`,
+    verdict,
+    basis: calibrated ? "calibrated" : "predicted",
+    note: [note, verdict !== "reproduced" && cause].filter(Boolean).join(" ") || null,
+    rule: rule.text,
+    id,
+    model_value: value,
+    model_low: low,
+    model_high: high,
+  };
+}

@@ -1,0 +1,172 @@
+import { mean, median } from "simple-statistics";
+import type { Figure } from "../../report/figures/figure.js";
+import type { Sweep } from "../../sweep/file.js";
+import type { Claim } from "../claims.js";
+import type { Experiment } from "../experiment.js";
+import { bar, GAIN, gains } from "../figures.js";
+import { gainOf, ratios, rounded, signed } from "../measure.js";
+import type { Outcome, Rows } from "../outcome.js";
+import { amount, change } from "../rules.js";
+
+const SECTION = "5.5, Fig. 24";
+const PREFER = "region:policy=partition,prefer=media";
+const LABELS = { credit: "credit", [PREFER]: "regions" };
+
+/** Two is the most that can leave the server a cache of its own. Four keep every CPU busy. */
+const NEIGHBOURS = { two: ["sphinx3", "libquantum"], four: ["sphinx3", "libquantum", "namd", "povray"] };
+
+function server(neighbours: readonly string[], schedulers: string[], seeds: number): Sweep {
+  const others = neighbours.map((name) => ({ name, workload: `spec:program=${name}` }));
+  return {
+    // The server needs about 4 s to use the second of CPU time that comes before its first phase.
+    scenario: {
+      machine: "clovertown",
+      vms: [{ name: "media", workload: "asterisk" }, ...others],
+      schedulers,
+      warmup: "4.5s",
+      duration: "6s",
+    },
+    seeds,
+    tables: ["requests", "decisions"],
+  };
+}
+
+/** In milliseconds. A request that the end of the run cut off has none. */
+const responses = (requests: Rows): number[] =>
+  requests
+    .where(({ response_s }) => response_s !== null)
+    .numbers("response_s")
+    .map((seconds) => 1000 * seconds);
+
+function figures(outcome: Outcome): Figure[] {
+  const counts = Object.keys(NEIGHBOURS).filter((count) => count in outcome.results);
+  const curve = (panel: string, series: string, requests: Rows) =>
+    responses(requests).map((value) => ({ panel, series, value }));
+  return [
+    {
+      kind: "distribution",
+      name: "response-times",
+      caption: "The time to set up a call, over all seeds (the paper's Figure 24).",
+      x: { label: "Response time", unit: "ms" },
+      rows: counts.flatMap((count) => [
+        ...curve(`Beside ${count} programs`, "alone", outcome.rows("alone", "requests")),
+        ...Object.entries(LABELS).flatMap(([scheduler, label]) =>
+          curve(`Beside ${count} programs`, label, outcome.rows(count, "requests").where({ scheduler })),
+        ),
+      ]),
+    },
+    {
+      kind: "bars",
+      name: "neighbours",
+      caption: "What preferring the server does to the programs beside it.",
+      value: GAIN,
+      rows: counts.flatMap((count) => {
+        const vms = outcome.rows(count).where(({ vm, scheduler }) => vm !== "media" && scheduler === PREFER);
+        const panel = `Beside ${count} programs`;
+        return vms.distinct("vm").map((vm) => bar({ panel, group: vm }, gains(vms.where({ vm }))));
+      }),
+    },
+  ];
+}
+
+function claims(outcome: Outcome): Claim[] {
+  const meansMs = (sweep: string, scheduler: string): number[] =>
+    outcome
+      .rows(sweep)
+      .where({ vm: "media", scheduler })
+      .numbers("response_mean_s")
+      .map((seconds) => 1000 * seconds);
+  const [alone, credit, regions] = [
+    meansMs("alone", "credit"),
+    meansMs("two", "credit"),
+    meansMs("two", PREFER),
+  ];
+  const besideFour = (describe: () => string): string =>
+    "four" in outcome.results ? `Beside four programs: ${describe()}.` : "";
+  const spread = (scheduler: string): string => {
+    const times = responses(outcome.rows("four", "requests").where({ scheduler }));
+    return `mean ${rounded(mean(times))} ms, median ${rounded(median(times))}, longest ${rounded(Math.max(...times))}`;
+  };
+  const sphinx = (sweep: string): number[] =>
+    gains(outcome.rows(sweep).where({ vm: "sphinx3", scheduler: PREFER }));
+  const mpki = (scheduler: string): string =>
+    rounded(mean(outcome.rows("two").where({ vm: "media", scheduler }).numbers("llc_mpki")));
+  const slowdown = (
+    id: string,
+    label: string,
+    paperMs: number,
+    means: number[],
+    scheduler: string,
+  ): Claim => ({
+    id,
+    claim: `Consolidated under ${label}, the server is slower than alone`,
+    section: SECTION,
+    paper: `${paperMs} ms, or ${signed(gainOf(paperMs / 7.765))}`,
+    model: ratios(means, alone).map(gainOf),
+    unit: "%",
+    rule: change(Math.round(gainOf(paperMs / 7.765))),
+    note: `That is ${rounded(mean(means))} ms. ${besideFour(() => spread(scheduler))}`.trim(),
+  });
+  return [
+    {
+      id: "alone",
+      claim: "Alone, the media server answers quickly",
+      section: SECTION,
+      paper: "7.765 ms",
+      model: alone,
+      unit: "ms",
+      rule: amount(7.765),
+      calibrated: true,
+      note: "The instructions of a call's set-up are fitted to this figure.",
+    },
+    {
+      ...slowdown("credit", "credit", 32.535, credit, "credit"),
+      cause:
+        "Credit boosts a VCPU that wakes, so the server seldom waits for a CPU. The model has no driver domain or network path.",
+    },
+    {
+      ...slowdown("regions", "regions", 19.415, regions, PREFER),
+      cause: `With a cache of its own it runs as if alone, at ${mpki(PREFER)} misses in 1000 instructions. The model has no contention for the bus.`,
+    },
+    {
+      id: "order",
+      claim: "The preferred server answers sooner with regions than with credit",
+      section: SECTION,
+      paper: "-40%",
+      model: ratios(regions, credit).map(gainOf),
+      unit: "%",
+      rule: change(-40),
+      note: `Its misses in 1000 instructions go from ${mpki("credit")} to ${mpki(PREFER)}. ${besideFour(() => signed(gainOf(mean(meansMs("four", PREFER)) / mean(meansMs("four", "credit")))))}`.trim(),
+      cause: "Regions can only remove what credit loses, and credit loses less than in the paper.",
+    },
+    {
+      id: "sphinx3",
+      claim: "sphinx pays for the server's extra cache",
+      section: SECTION,
+      paper: "Up to -15%",
+      model: sphinx("two"),
+      unit: "%",
+      rule: change(-15),
+      note: besideFour(() => signed(mean(sphinx("four")))),
+    },
+  ];
+}
+
+export const media: Experiment = {
+  name: "media",
+  summary: "A telephony server's response times, alone and beside SPEC-like programs (Figure 24)",
+  method:
+    "The paper names only sphinx among the server's neighbours. The claims use two, sphinx3 and libquantum: " +
+    "the most that can leave the server a cache of its own. The full run also adds namd and povray, so that " +
+    "every CPU is busy.",
+  sweeps(quick) {
+    const seeds = quick ? 1 : 3;
+    return {
+      alone: server([], ["credit"], seeds),
+      two: server(NEIGHBOURS.two, Object.keys(LABELS), seeds),
+      ...(!quick && { four: server(NEIGHBOURS.four, Object.keys(LABELS), 1) }),
+    };
+  },
+  figures,
+  claims,
+};

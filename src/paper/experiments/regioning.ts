@@ -1,0 +1,133 @@
+import { mean, sum } from "simple-statistics";
+import type { Figure } from "../../report/figures/figure.js";
+import type { Claim } from "../claims.js";
+import type { Experiment } from "../experiment.js";
+import { evenness, LOAD, loadLines, TIME } from "../figures.js";
+import { listed, percent, rounded } from "../measure.js";
+import type { Outcome, Rows } from "../outcome.js";
+import { DYNAMIC, SIMPLE, WATCHED, watched } from "../programs.js";
+import { above, below } from "../rules.js";
+
+const SECTION = "5.3, Fig. 20";
+const PHASE = { label: "Regioning phase", unit: "number" };
+
+const rowsOf = (outcome: Outcome, table: string, program: string): Rows =>
+  outcome.rows("programs", table).where({ program });
+
+/** After each phase. A one-page region is only a page that has yet to merge, so it does not count. */
+function regionCounts(outcome: Outcome, program: string): number[] {
+  const phases = rowsOf(outcome, "decisions", program).where({ action: "phase" }).numbers("time_s");
+  const regions = rowsOf(outcome, "regions", program).where(
+    ({ type, region }) => region !== null && type !== "global" && type !== "seed",
+  );
+  return phases.map((time_s) => regions.where({ time_s }).all.length);
+}
+
+/** In each phase. The nth falls just after second n. */
+function mergeCounts(outcome: Outcome, program: string): number[] {
+  const timeline = rowsOf(outcome, "timeline", program);
+  return regionCounts(outcome, program).map((_, index) =>
+    sum(timeline.where(({ time_s }) => Math.round(Number(time_s)) === index + 1).numbers("merges")),
+  );
+}
+
+function figures(outcome: Outcome): Figure[] {
+  const byPhase = (countsOf: typeof regionCounts) =>
+    WATCHED.flatMap((series) => countsOf(outcome, series).map((y, index) => ({ series, x: index + 1, y })));
+  return [
+    {
+      kind: "lines",
+      name: "regions",
+      caption: "Regions of more than one page after each phase (the paper's Figure 20, left).",
+      x: PHASE,
+      y: { label: "Regions", unit: "count" },
+      points: true,
+      rows: byPhase(regionCounts),
+    },
+    {
+      kind: "lines",
+      name: "loads",
+      caption: "The working sets mapped to each cache (the paper's Figure 20, right).",
+      x: TIME,
+      y: LOAD,
+      rows: loadLines(outcome.rows("programs", "loads"), ({ program }) => `${program}`),
+    },
+    {
+      kind: "lines",
+      name: "merges",
+      caption: "Merges in each phase (the paper's Figure 23).",
+      x: PHASE,
+      y: { label: "Merges", unit: "count" },
+      points: true,
+      rows: byPhase(mergeCounts),
+    },
+  ];
+}
+
+function claims(outcome: Outcome): Claim[] {
+  const regions = (program: string): number => regionCounts(outcome, program).at(-1) as number;
+  const balance = (program: string): number => {
+    const loads = rowsOf(outcome, "loads", program);
+    const endS = Number(loads.top("time_s").time_s);
+    return evenness(loads.where(({ time_s }) => Number(time_s) > endS - 1));
+  };
+  const lateMerges = (program: string): number => {
+    const [first, ...later] = mergeCounts(outcome, program);
+    return (100 * mean(later)) / first;
+  };
+  const balances = (programs: string[]): string => `${listed(programs, (each) => percent(balance(each)))}.`;
+  const unit = "% as much load on the lighter cache";
+  return [
+    {
+      id: "counts",
+      claim: "libquantum and povray have few regions; namd and sphinx have many",
+      section: SECTION,
+      paper: "A much larger number",
+      model: Math.min(...DYNAMIC.map(regions)) / Math.max(1, ...SIMPLE.map(regions)),
+      unit: "times as many, at least",
+      rule: above(2, 1),
+      note: `After the last phase: ${listed(WATCHED, (each) => rounded(regions(each)))}. The profiles' shapes follow the paper's description; the algorithm finds the regions.`,
+    },
+    {
+      id: "poor-balance",
+      claim: "libquantum and povray balance badly",
+      section: SECTION,
+      paper: "Poor balance",
+      model: Math.max(...SIMPLE.map(balance)),
+      unit: `${unit}, at most`,
+      rule: below(50, Math.max(50, Math.floor(Math.min(...DYNAMIC.map(balance))))),
+      note: `In the last second: ${balances(SIMPLE)}`,
+    },
+    {
+      id: "good-balance",
+      claim: "namd and sphinx balance well",
+      section: SECTION,
+      paper: "Both caches balanced",
+      model: Math.min(...DYNAMIC.map(balance)),
+      unit: `${unit}, at least`,
+      rule: above(75, 50),
+      note: `In the last second: ${balances(DYNAMIC)}`,
+    },
+    {
+      id: "merges",
+      claim: "Merges are many at first, and then subside",
+      section: "5.3, Fig. 23",
+      paper: "They subside quickly",
+      model: mean(WATCHED.map(lateMerges)),
+      unit: "% as many in a later phase as in the first",
+      rule: below(50, 100),
+      note: `${listed(WATCHED, (each) => percent(lateMerges(each)))}.`,
+      cause:
+        "A phase of 10 ms reaches only some of the pages, and a torn-down region has to merge again page by page.",
+    },
+  ];
+}
+
+export const regioning: Experiment = {
+  name: "regioning",
+  summary: "The regions that four SPEC-like programs form, and how they balance (Figures 20 and 23)",
+  method: "Each program runs alone on Clovertown, under the unification policy.",
+  sweeps: () => ({ programs: watched }),
+  figures,
+  claims,
+};

@@ -1,0 +1,152 @@
+import { mean } from "simple-statistics";
+import type { Figure } from "../../report/figures/figure.js";
+import { SPEC_PROGRAMS } from "../../workloads/spec.js";
+import type { Claim } from "../claims.js";
+import type { Experiment } from "../experiment.js";
+import { bar, GAIN, gains, MOVES, MPKI } from "../figures.js";
+import { gainOf, listed, percent, ratios, rounded, signed } from "../measure.js";
+import type { Outcome, Rows } from "../outcome.js";
+import { alone, UNIFY } from "../programs.js";
+import { amount, below, change, NOTABLE } from "../rules.js";
+
+const SECTION = "5.3, Fig. 21";
+const SCHEDULERS = ["credit", UNIFY];
+/** Of the programs that the paper names, those whose phases the seed orders. */
+const SEEDED = ["sphinx3", "namd", "h264ref"];
+const NAMED = [...SEEDED, "omnetpp"];
+
+const onClovertown = (outcome: Outcome): Rows => outcome.rows("named").concat(outcome.rows("others"));
+
+function figures(outcome: Outcome): Figure[] {
+  const machines = { Clovertown: onClovertown(outcome), Westmere: outcome.rows("westmere") };
+  const bars = (schedulers: string[], sampleOf: (runs: Rows) => number[]) =>
+    Object.entries(machines).flatMap(([panel, vms]) =>
+      vms.distinct("program").flatMap((program) =>
+        schedulers.map((scheduler) => {
+          const series = schedulers.length > 1 ? scheduler.replace(/:.*/, "") : undefined;
+          return bar({ panel, group: program, series }, sampleOf(vms.where({ program, scheduler })));
+        }),
+      ),
+    );
+  const figure = (name: string, caption: string) =>
+    ({
+      kind: "bars",
+      name,
+      caption: `${caption} Programs run with several seeds have 95% intervals.`,
+    }) as const;
+  return [
+    {
+      ...figure("speedup", "Each SPEC-like program alone, spread over two caches (the paper's Figure 21a)."),
+      value: GAIN,
+      rows: bars([UNIFY], gains),
+    },
+    {
+      ...figure("misses", "Their last-level misses (the paper's Figures 21b and 21c)."),
+      value: MPKI,
+      rows: bars(SCHEDULERS, (runs) => runs.numbers("llc_mpki")),
+    },
+    {
+      ...figure("moves", "Their moves (the paper's Figure 22)."),
+      value: MOVES,
+      rows: bars([UNIFY], (runs) => runs.numbers("microschedules_per_s")),
+    },
+  ];
+}
+
+/** Why the first seed's run ended as it did, in the scheduler's words. */
+function standing(decisions: Rows): string {
+  const stands = decisions.where(
+    ({ action, seed }) => seed === 1 && /^(spread|whole|revert)$/.test(`${action}`),
+  );
+  return `${stands.all.at(-1)?.reason ?? "No decision was made."}`;
+}
+
+function claims(outcome: Outcome): Claim[] {
+  const all = onClovertown(outcome);
+  const runs = (program: string, scheduler = UNIFY): Rows => all.where({ program, scheduler });
+  const mpki = (program: string, scheduler: string): number[] => runs(program, scheduler).numbers("llc_mpki");
+  const decisions = outcome.rows("named", "decisions").concat(outcome.rows("others", "decisions"));
+  const why = (program: string): string =>
+    `The scheduler's reason: ${standing(decisions.where({ program }))}`;
+  const moves = (program: string): number[] => runs(program).numbers("microschedules_per_s");
+  const overhead = (program: string): number => 100 * mean(runs(program).numbers("overhead_fraction"));
+  const programs = all.distinct("program");
+  const costliest = programs.toSorted((a, b) => overhead(b) - overhead(a))[0];
+  const westmere = outcome.rows("westmere").where({ program: "sphinx3", scheduler: UNIFY });
+  const there = westmere.all.length > 0 ? `; on Westmere ${signed(mean(gains(westmere)))}` : "";
+  const [byDefault] = gains(outcome.rows("default-policy").where({ scheduler: "region" }));
+  const fewerMisses = (program: string): Claim => ({
+    id: `${program}-misses`,
+    claim: `${program} misses less`,
+    section: SECTION,
+    paper: "Lower miss rates",
+    model: ratios(mpki(program, UNIFY), mpki(program, "credit")).map(gainOf),
+    unit: "%",
+    rule: below(-NOTABLE),
+    note: `Misses per 1000 instructions on Clovertown go from ${SCHEDULERS.map((each) => rounded(mean(mpki(program, each)))).join(" to ")}.`,
+    cause: why(program),
+  });
+  return [
+    {
+      id: "sphinx3-gain",
+      claim: "sphinx gains from unification",
+      section: SECTION,
+      paper: "Almost 15%",
+      model: gains(runs("sphinx3")),
+      unit: "%",
+      rule: change(15),
+      note: `On Clovertown${there}. Under the default policy it is ${signed(byDefault)}: ${standing(outcome.rows("default-policy", "decisions"))}`,
+    },
+    {
+      id: "namd-gain",
+      claim: "On Clovertown, namd gains from unification",
+      section: SECTION,
+      paper: "10%",
+      model: gains(runs("namd")),
+      unit: "%",
+      rule: change(10),
+      cause: `Its profile follows a measured miss curve, and misses ${rounded(mean(mpki("namd", "credit")))} times in 1000 instructions on one cache. That leaves little to gain, and the hypervisor takes ${percent(overhead("namd"))}.`,
+    },
+    {
+      id: "namd-rate",
+      claim: "On Clovertown, namd moves often",
+      section: "5.3, Fig. 22",
+      paper: "Up to 2000 a second",
+      model: moves("namd"),
+      unit: "a second",
+      rule: amount(2000),
+      cause:
+        "The rate is set by the length of the profile's phases, an assumption, and by how many of its regions have been found.",
+    },
+    ...["omnetpp", "sphinx3", "h264ref"].map(fewerMisses),
+    {
+      id: "overhead",
+      claim: "The overhead stays small for SPEC programs",
+      section: "5.1",
+      paper: "Under 3%, typically 2%",
+      model: overhead(costliest),
+      unit: "% at most",
+      rule: below(3),
+      note: `That is ${costliest}, the costliest of ${programs.length} on Clovertown. Of the named: ${listed(NAMED, (each) => percent(overhead(each)))}.`,
+    },
+  ];
+}
+
+export const spec: Experiment = {
+  name: "spec",
+  summary: "SPEC-like programs alone, with their regions spread over two caches (Figures 21 and 22)",
+  method:
+    "The programs are profiles fitted to measured miss curves, not SPEC itself. They run under the unification " +
+    "policy, which spreads a program whatever its size. The default policy also applies Conditions 2 and 3.",
+  sweeps(quick) {
+    const others = quick ? ["omnetpp"] : SPEC_PROGRAMS.filter((name) => !SEEDED.includes(name));
+    return {
+      named: alone({ programs: SEEDED, schedulers: SCHEDULERS, seeds: quick ? 1 : 3 }),
+      others: alone({ programs: others, schedulers: SCHEDULERS }),
+      ...(!quick && { westmere: alone({ programs: NAMED, schedulers: SCHEDULERS, machine: "westmere" }) }),
+      "default-policy": alone({ programs: ["sphinx3"], schedulers: ["credit", "region"] }),
+    };
+  },
+  figures,
+  claims,
+};

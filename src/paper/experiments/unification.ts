@@ -1,0 +1,229 @@
+import { formatBytes, KIB, MIB } from "../../base/units.js";
+import type { Figure } from "../../report/figures/figure.js";
+import type { Sweep } from "../../sweep/file.js";
+import type { Row } from "../../tables/table.js";
+import type { Claim } from "../claims.js";
+import type { Experiment } from "../experiment.js";
+import { capitalised } from "../figures.js";
+import { gainOf, rounded, signed } from "../measure.js";
+import type { Outcome, Rows } from "../outcome.js";
+import { below, between, change, gainOver, NOTABLE } from "../rules.js";
+
+const STATIC = "region:policy=static";
+const SECTION = "3.1, Fig. 9";
+
+/** `passMs` covers a cold pass over any two regions that fit, and `hitNs` is about the cost of an element that hits. */
+const MACHINES = {
+  clovertown: {
+    sizesMib: { quick: [1.8, 3, 8], full: [1, 1.8, 2.5, 3, 4, 6, 8] },
+    passMs: 30,
+    hitNs: 12,
+    paper: { cacheMib: 4, smallMib: 1.8, rates: [295, 2240] },
+  },
+  westmere: {
+    sizesMib: { quick: [4, 10, 24], full: [2, 4, 7, 10, 12, 16, 24] },
+    passMs: 50,
+    hitNs: 24,
+    paper: { cacheMib: 12, smallMib: 4, rates: [180, 5100] },
+  },
+};
+type Machine = keyof typeof MACHINES;
+const NAMES = Object.keys(MACHINES) as Machine[];
+
+/** So many visits are measured that a part of one hardly counts. */
+const VISITS_MEASURED = 24;
+
+const scenario = (machine: Machine) => ({
+  machine,
+  vms: [{ name: "memlat", workload: "memlat:regions=2,size=3MiB" }],
+  schedulers: ["credit", STATIC],
+});
+
+function grid(machine: Machine, quick: boolean): Sweep {
+  const { sizesMib, passMs, hitNs } = MACHINES[machine];
+  const cases = [10, 12, 14, 16, 18, ...(quick ? [] : [20])].map((power) => {
+    const visitMs = (2 ** power * hitNs) / 1e6;
+    const warmupMs = Math.round(passMs + 2 * visitMs);
+    const duration = `${Math.round(warmupMs + Math.max(20, VISITS_MEASURED * visitMs))}ms`;
+    return { name: 2 ** power, "vms.memlat.workload.visit": 2 ** power, warmup: `${warmupMs}ms`, duration };
+  });
+  const values = sizesMib[quick ? "quick" : "full"].map((size) => `${size}MiB`);
+  return {
+    scenario: scenario(machine),
+    grid: { size: { set: "vms.memlat.workload.size", values }, visit: { cases } },
+  };
+}
+
+// What the paper leaves open about its benchmark. No other experiment uses these variants.
+const FRAMES = { frames: "random" };
+const ORDER = { "vms.memlat.workload.order": "uniform" };
+/** At the paper's own rates of moves, an element took 150 cycles or more. */
+const WORK = { "vms.memlat.workload.work": 150 };
+const VARIANTS = {
+  "as in the grid": {},
+  "random frames": FRAMES,
+  "uniform order": ORDER,
+  "150 cycles of work": WORK,
+  "all three": { ...FRAMES, ...ORDER, ...WORK },
+  "all, one page table": { ...FRAMES, ...ORDER, ...WORK, "schedulers.1.perCachePageTables": false },
+};
+
+const gap: Sweep = {
+  scenario: { ...scenario("clovertown"), warmup: "70ms", duration: "110ms" },
+  grid: {
+    variant: { cases: Object.entries(VARIANTS).map(([name, paths]) => ({ name, ...paths })) },
+    visit: { set: "vms.memlat.workload.visit", values: [2 ** 12, 2 ** 14, 2 ** 16] },
+  },
+};
+
+const cellsOf = (outcome: Outcome, sweep: string): Rows =>
+  outcome.rows(sweep).where(({ scheduler }) => scheduler !== "credit");
+const bestGain = (cells: Rows): number => gainOf(Number(cells.top("speedup").speedup));
+const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
+const power = ({ visit }: Row): string => `2^${Math.log2(Number(visit))}`;
+const raised = (row: Row): string =>
+  power(row).replace(/\^(\d+)/, (_, digits: string) =>
+    [...digits].map((each) => SUPERSCRIPTS[+each]).join(""),
+  );
+const place = (row: Row): string => `2 x ${formatBytes(Number(row.size))} and ${power(row)} elements`;
+
+function cell(row: Row, x: string, y: string) {
+  const moves = Number(row.microschedules_per_s);
+  const note =
+    moves >= 1000 ? `${Number((moves / 1000).toPrecision(2))}k` : `${Number(moves.toPrecision(2))}`;
+  return { x, y, value: Number(row.speedup), note, detail: `${rounded(moves)} moves a second` };
+}
+
+function figures(outcome: Outcome): Figure[] {
+  const common = { kind: "heatmap", value: "Speedup over one cache (×); below it, moves a second" } as const;
+  return [
+    {
+      ...common,
+      name: "unification",
+      caption:
+        "Two-region memlat, mapped by hand to two caches, against the same on one (the paper's Figure 9).",
+      x: "Size of each of two regions (MiB)",
+      y: "Visit (elements)",
+      rows: NAMES.flatMap((machine) =>
+        cellsOf(outcome, machine).all.map((row) => ({
+          panel: capitalised(machine),
+          ...cell(row, rounded(Number(row.size) / MIB), raised(row)),
+        })),
+      ),
+    },
+    {
+      ...common,
+      name: "clovertown-gap",
+      caption: "Clovertown at 2 x 3 MiB, under other readings of what the paper leaves open.",
+      x: "Visit (elements)",
+      y: "Variant",
+      rows: cellsOf(outcome, "gap").all.map((row) => cell(row, raised(row), `${row.variant}`)),
+    },
+  ];
+}
+
+function conditions(machine: Machine, cells: Rows): Claim[] {
+  const { cacheMib, smallMib, rates } = MACHINES[machine].paper;
+  const on = `On ${capitalised(machine)},`;
+  const peak = cells.top("speedup");
+  const column = cells.where({ size: peak.size });
+  const visits = column.numbers("visit");
+  const ends = [Math.min(...visits), Math.max(...visits)].map((visit) => column.where({ visit }));
+  const gaining = cells.where((row) => gainOf(Number(row.speedup)) > NOTABLE).all;
+  const moves = gaining.map((row) => Number(row.microschedules_per_s));
+  const noGain = { section: SECTION, unit: "% at best", rule: below(2 * NOTABLE) };
+  return [
+    {
+      id: `${machine}-condition-1`,
+      claim: `${on} the gain peaks at visits of middling length (Condition 1)`,
+      section: SECTION,
+      paper: "Gains in the centre, not at the edges",
+      model: (100 * Math.max(...ends.map(bestGain))) / bestGain(column),
+      unit: "% of the peak gain at the better edge",
+      rule: below(75, 100),
+      note: `At the peak's size: ${ends.map((end) => `${signed(bestGain(end))} at ${power(end.all[0])}`).join(", ")}.`,
+    },
+    {
+      ...noGain,
+      id: `${machine}-condition-2`,
+      claim: `${on} regions that fit one cache lose (Condition 2)`,
+      paper: `A loss at or below 2 x ${smallMib} MB`,
+      model: bestGain(cells.where(({ size }) => Number(size) <= smallMib * MIB + KIB)),
+      rule: below(0),
+    },
+    {
+      ...noGain,
+      id: `${machine}-condition-3`,
+      claim: `${on} regions that overflow both caches gain nothing (Condition 3)`,
+      paper: "No benefit",
+      model: bestGain(cells.where(({ size }) => Number(size) > cacheMib * MIB)),
+    },
+    {
+      id: `${machine}-rate`,
+      claim: `${on} unification gains despite many moves`,
+      section: SECTION,
+      paper: `${rates[0]} to ${rates[1]} a second`,
+      model: Number(peak.microschedules_per_s),
+      unit: "a second at the peak",
+      rule: between(rates[0], rates[1]),
+      note:
+        moves.length > 0
+          ? `Cells that gain have ${rounded(Math.min(...moves))} to ${rounded(Math.max(...moves))}.`
+          : "",
+      cause: `There an element takes ${rounded((1e9 * Number(peak.cpu_s)) / Number(peak.references))} ns, and the rate is inverse to that.`,
+    },
+  ];
+}
+
+function claims(outcome: Outcome): Claim[] {
+  const [clovertown, westmere, variants] = [...NAMES, "gap"].map((sweep) => cellsOf(outcome, sweep));
+  const gainsAt = (visit: number): string =>
+    variants
+      .where({ visit })
+      .all.map((row) => `${row.variant} ${signed(gainOf(Number(row.speedup)))}`)
+      .join("; ");
+  const common = { section: SECTION, unit: "% at best" };
+  return [
+    {
+      ...common,
+      id: "clovertown-peak",
+      claim: "On Clovertown, unifying two caches speeds up two-region memlat",
+      paper: "Up to 45%",
+      model: bestGain(clovertown),
+      rule: change(45),
+      note: `At ${place(clovertown.top("speedup"))}.`,
+      cause: `A cyclic chase under ideal LRU goes from all misses to all hits, and the paper gives no access order or cost per element. At 2 x 3 MiB and 2^14: ${gainsAt(2 ** 14)}.`,
+    },
+    ...conditions("clovertown", clovertown),
+    {
+      ...common,
+      id: "clovertown-short",
+      claim: "On Clovertown, short visits lose",
+      paper: "A loss at 2^12 elements or fewer",
+      model: bestGain(clovertown.where(({ visit }) => Number(visit) <= 2 ** 12)),
+      rule: below(0),
+      cause: `The misses saved in a visit outweigh a move of 47,600 cycles. At 2 x 3 MiB and 2^12: ${gainsAt(2 ** 12)}.`,
+    },
+    {
+      ...common,
+      id: "westmere-peak",
+      claim: "On Westmere, unifying two caches speeds up two-region memlat",
+      paper: "Over 300%",
+      model: bestGain(westmere),
+      rule: gainOver(300),
+      note: `At ${place(westmere.top("speedup"))}.`,
+    },
+    ...conditions("westmere", westmere),
+  ];
+}
+
+export const unification: Experiment = {
+  name: "unification",
+  summary: "Two-region memlat across two caches, by region size and visit length (Figure 9)",
+  method:
+    "One memlat has the machine to itself. Under credit it stays on one cache. Under the hand mapping each " +
+    "region has a cache, and the VCPU moves between them.",
+  sweeps: (quick) => ({ clovertown: grid("clovertown", quick), westmere: grid("westmere", quick), gap }),
+  figures,
+  claims,
+};

@@ -1,0 +1,27 @@
+// The memlats of section 5.2, and the CPUs on which four VMs start.
+
+export const BALANCE = "region:policy=balance";
+
+/** The balancer first acts after a regioning phase, at 1.01 s. */
+export const TIMES = { warmup: "1.1s", duration: "1.25s" };
+
+export const SYSTEMS = {
+  clovertown: {
+    large: "memlat:regions=1,size=4MiB",
+    // It never leaves L1, so work between its elements changes nothing but the time that a replay takes.
+    tiny: "memlat:regions=1,size=16KiB,work=1000",
+    cpusByCache: [0, 2, 1, 3],
+  },
+  westmere: {
+    large: "memlat:regions=1,size=12MiB",
+    tiny: "memlat:regions=1,size=512KiB",
+    cpusByCache: [0, 1, 6, 7],
+  },
+};
+export type System = keyof typeof SYSTEMS;
+
+/** A case of a sweep, in which the first two VMs start on one cache and the last two on the other. */
+export function placement(system: System, name: string, vms: readonly string[]) {
+  const starts = vms.map((vm, index) => [`vms.${vm}.cpu`, SYSTEMS[system].cpusByCache[index]]);
+  return { name, ...(Object.fromEntries(starts) as Record<string, number>) };
+}
