@@ -15,6 +15,7 @@ const COLUMNS: [head: string, column: string, format: (value: number) => string]
   ["MPKI", "llc_mpki", (value) => value.toFixed(2)],
   ["moves/s", "microschedules_per_s", formatCount],
   ["overhead", "overhead_fraction", percent],
+  ["at barriers", "barrier_wait_s", time],
   ["mean response", "response_mean_s", time],
   ["p99", "response_p99_s", time],
 ];
@@ -26,7 +27,9 @@ export function summariseReplay({ tables }: Results): string {
   const busiest = baseline.toSorted((a, b) => Number(b.cpu_s) - Number(a.cpu_s)).slice(0, MAX_VMS_SHOWN);
   const names: Cell[] = baseline.filter((row) => busiest.includes(row)).map(({ vm }) => vm);
   const shown = names.flatMap((name) => rows.filter(({ vm }) => vm === name));
-  const columns = COLUMNS.filter(([, column]) => shown.some((row) => row[column] !== null));
+  const columns = COLUMNS.filter(([, column]) =>
+    shown.some((row) => (column === "barrier_wait_s" ? row[column] : row[column] !== null)),
+  );
   const cells = (row: Row): string[] =>
     columns.map(([, column, format]) => (row[column] === null ? "-" : format(Number(row[column]))));
   const table = terminalTable(

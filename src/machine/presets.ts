@@ -17,7 +17,7 @@ const clovertown: MachineFile = {
     { name: "l2", size: "4MiB", ways: 16, latency: 14, sharedBy: [0, 1].map((cpu) => [cpu, cpu + 2]) },
   ],
   // Assumed. The two L2s meet only on the system bus, so the other one is no nearer than memory.
-  memory: { latency: 330, remoteLatency: 330 },
+  memory: { latency: 330 },
   tlb: { entries: 256 }, // Assumed.
   costs: { microschedule: 47_600 }, // Paper, 5.1.
 };
@@ -37,7 +37,7 @@ const westmere: MachineFile = {
     { name: "l3", size: "12MiB", ways: 16, latency: 42, inclusive: true, sharedBy: westmereSockets },
   ],
   // 40 cycles and 67 ns. The other socket's cache is assumed to be as far as local memory.
-  memory: { latency: 230, remoteLatency: 230 },
+  memory: { latency: 230 },
   tlb: { entries: 512 }, // Assumed.
   costs: { microschedule: 17_800 }, // Paper, 5.1.
 };

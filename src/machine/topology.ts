@@ -183,9 +183,9 @@ function checkHierarchy(levels: readonly Level[], origin: Origin): void {
   }
 }
 
-/** The machine as a file that leaves nothing to defaults. */
+/** The machine as a file that leaves nothing to defaults, but for a remote latency that follows memory's. */
 export function toMachineFile(topology: Topology): MachineFile {
-  const { name, cpus, tlb } = topology;
+  const { name, cpus, tlb, memoryCycles, remoteCycles } = topology;
   const copy = (groups: Groups): number[][] => groups.map((group) => [...group]);
   return {
     name,
@@ -199,7 +199,10 @@ export function toMachineFile(topology: Topology): MachineFile {
       const size = new Set(sizes).size > 1 ? sizes : sizes[0];
       return { ...level, size, latency: latencyCycles, sharedBy: copy(instances.map((each) => each.cpus)) };
     }),
-    memory: { latency: topology.memoryCycles, remoteLatency: topology.remoteCycles },
+    memory:
+      remoteCycles === memoryCycles
+        ? { latency: memoryCycles }
+        : { latency: memoryCycles, remoteLatency: remoteCycles },
     tlb: { entries: tlb.entries, ways: tlb.ways, latency: tlb.missCycles },
     costs: topology.costCycles,
   };

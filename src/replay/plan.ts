@@ -16,6 +16,8 @@ import type { Workload } from "../workloads/workload.js";
 import { type ParsedScenario, type Scenario, scenarioSchema } from "./scenario.js";
 import { describeVm, planVm, sourcesOf, type VmPlan } from "./vm-plan.js";
 
+export const DEFAULT_SCHEDULERS: readonly string[] = ["credit", "region"];
+
 /** A user's own definitions. One that has a built-in's name takes its place. */
 export interface Extensions {
   readonly schedulers?: readonly Scheduler[];
@@ -102,7 +104,7 @@ export function makePlan(parts: readonly ScenarioPart[], extensions: Extensions 
 
   const specs = setting("schedulers");
   const knownSchedulers = [...(extensions.schedulers ?? []), ...schedulers];
-  const chosen = (specs.value ?? ["credit", "region"]).map((spec, index) =>
+  const chosen = (specs.value ?? DEFAULT_SCHEDULERS).map((spec, index) =>
     choose<HypervisorScheduler>("scheduler", knownSchedulers, spec, specs.origin.at(index)),
   );
   const twice = chosen.find(({ label }, index) => chosen.findIndex((other) => other.label === label) < index);

@@ -14,6 +14,7 @@ import { NEVER, type Processor } from "./processor.js";
 import type { Run } from "./records.js";
 import { type Reading, read, totals } from "./totals.js";
 import type { VcpuState } from "./vcpu.js";
+import { warningsOf } from "./warnings.js";
 
 /** For endless generators: long enough for several regioning phases and a full access-bit history. */
 const DEFAULT_DURATION_NS = 5 * SECOND;
@@ -139,24 +140,8 @@ export class Simulation implements EngineEvents {
     return {
       measuredS: (end.timeNs - start.timeNs) / SECOND,
       rows,
-      warnings: [...this.warningsOfVms(), ...journal.warnings],
+      warnings: [...warningsOf(host.vms, this.plan, host.nowNs), ...journal.warnings],
     };
-  }
-
-  private *warningsOfVms(): Generator<string> {
-    const { warmupNs, durationNs } = this.plan;
-    for (const { name, vcpus } of this.host.vms) {
-      const endNs = Math.max(...vcpus.map(({ endedNs }) => endedNs ?? NEVER));
-      if (vcpus.some(({ feed }) => feed.imputed)) {
-        yield `${name} has no instructions in its trace, so each reference counts as one.`;
-      }
-      if (warmupNs > 0 && Math.min(endNs, this.host.nowNs) <= warmupNs) {
-        yield `Nothing was measured for ${name}: it ended within the warm-up. Shorten --warmup, or use --loop --duration.`;
-      } else if (durationNs !== null && endNs < durationNs) {
-        const remedy = vcpus[0].thread.task || this.plan.loop ? "" : " Repeat it with --loop.";
-        yield `${name} ended early, before the duration of ${formatNanoseconds(durationNs)}.${remedy}`;
-      }
-    }
   }
 }
 

@@ -51,7 +51,8 @@ function totalsRow(vcpus: readonly VcpuState[], from: Reading, to: Reading): Tot
     from.timeNs,
     ...vcpus.map(({ endedNs }) => Math.min(endedNs ?? to.timeNs, to.timeNs)),
   );
-  const elapsedS = (endNs - from.timeNs) / SECOND;
+  const startNs = Math.max(from.timeNs, Math.min(...vcpus.map(({ thread }) => thread.task?.readyNs ?? 0)));
+  const elapsedS = Math.max(0, endNs - startNs) / SECOND;
   const overheadNs = total("microscheduleNs") + total("pageTableNs") + total("faultNs") + total("scanNs");
   return {
     vm: vcpus[0].vm.name,

@@ -5,10 +5,14 @@ import type { Origin, Path } from "../base/origin.js";
 import { labelOf, type Spec, splitSpec } from "../base/registry.js";
 import { presets } from "../machine/presets.js";
 import { DEFAULT_MACHINE, resolveMachine } from "../machine/resolve.js";
-import { type Extensions, makePlan, type Plan, type ScenarioPart } from "../replay/plan.js";
+import {
+  DEFAULT_SCHEDULERS,
+  type Extensions,
+  makePlan,
+  type Plan,
+  type ScenarioPart,
+} from "../replay/plan.js";
 import { type Change, type Edit, EditedOrigin, startsWith } from "./edit.js";
-
-const DEFAULT_SCHEDULERS = ["credit", "region"];
 
 type Holder = Record<PropertyKey, unknown>;
 

@@ -32,12 +32,17 @@ function responseTimes({ rows }: Run, vm: string): Row {
   };
 }
 
+/** A VM that got nothing done has a speedup of 0, which has no logarithm. */
+function geomeanOf(speedups: number[]): number {
+  return speedups.includes(0) ? 0 : Math.exp(mean(speedups.map(Math.log)));
+}
+
 function runRow({ measuredS, rows }: Run, speedups: number[]): Row {
   const measured = speedups.length > 0;
   return {
     elapsed_s: measuredS,
     weighted_speedup: measured ? mean(speedups) : null,
-    geomean_speedup: measured ? Math.exp(mean(speedups.map(Math.log))) : null,
+    geomean_speedup: measured ? geomeanOf(speedups) : null,
     worst_slowdown: measured ? ratio(1, Math.min(...speedups)) : null,
     llc_misses: sum(rows.vms.map((row) => row.llc_misses)),
     microschedules: sum(rows.vms.map((row) => row.microschedules)),

@@ -20,7 +20,12 @@ const workingSet = column("working_set_pages", "integer", "Working set, from acc
 const totals = [
   instructions,
   column("references", "integer", "Loads, stores and fetches replayed"),
-  column("elapsed_s", "real", "From the end of the warm-up until the last thread, or the run, ends", "s"),
+  column(
+    "elapsed_s",
+    "real",
+    "From its start or the end of the warm-up, until its last thread or the run ends",
+    "s",
+  ),
   cpuTime,
   column("llc_accesses", "integer", "Demand accesses of the last level"),
   llcMisses,

@@ -140,7 +140,7 @@ it("the JSON Schemas in docs/ are those of the code", async () => {
   const { machineSchema } = await import("../../src/machine/schema.js");
   for (const [name, schema] of Object.entries({ scenario: scenarioSchema, machine: machineSchema })) {
     const json = `${JSON.stringify(z.toJSONSchema(schema, { io: "input" }), null, 1)}\n`;
-    // After a change, `npx vitest run -u test/replay/errors` writes them again.
+    // After a change, `npx vitest run test/replay/errors -u` writes them again.
     await expect(json).toMatchFileSnapshot(join(root, `docs/${name}.schema.json`));
   }
 });

@@ -90,6 +90,19 @@ describe("time", () => {
     expect(ns(runs[0].elapsed_s)).toBeLessThanOrEqual(80_000);
   });
 
+  it("gives a VM that got no CPU a speedup of 0", async () => {
+    const workloads = [scripted("hog", [[["compute", 1e9]]])];
+    const vms = [0, 1].map(() => ({ workload: "hog", cpu: 0 }));
+    const scenario = {
+      machine: { ...tiny, cpus: 2 },
+      duration: "1ms",
+      schedulers: ["credit", "pinned"],
+      vms,
+    };
+    const { runs } = await run(scenario, { workloads });
+    expect(runs[1]).toMatchObject({ weighted_speedup: 0.5, geomean_speedup: 0, worst_slowdown: null });
+  });
+
   it("gives speedups and fairness against the first scheduler", async () => {
     // Two hogs that start on one CPU stay there when pinned, and get one each under credit.
     const workloads = [scripted("hog", [[["compute", 6e7]]])];

@@ -31,7 +31,7 @@ describe("a path reaches", () => {
   test("a machine file, whose defaults follow the change", async () => {
     const machine = tempFile("mine.yaml", "caches: [{ name: l1, size: 32KiB, ways: 8 }]");
     const [resolved] = scenariosOf(await plan({ "machine.memory.latency": [99] }, { machine }));
-    expect(resolved.machine).toMatchObject({ name: "mine", memory: { latency: 99, remoteLatency: 99 } });
+    expect(resolved.machine).toMatchObject({ name: "mine", memory: { latency: 99 } });
   });
 
   test("only one of two VMs that share a YAML alias", async () => {

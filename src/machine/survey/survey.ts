@@ -88,7 +88,7 @@ export function toMachineYaml(survey: Survey): string {
   const levels = known.caches.map((level, index) => ({ ...level, latency: caches[index].latency }));
   const document = new Document({ ...known, caches: levels, memory, tlb, costs });
 
-  const assumed = new Set(["latency", "remoteLatency", ...Object.keys({ ...tlb, ...costs })]);
+  const assumed = new Set(["latency", ...Object.keys({ ...tlb, ...costs })]);
   if (!clockHz) assumed.add("clock");
   if (!survey.lineBytes) assumed.add("line");
   visit(document, {

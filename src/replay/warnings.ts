@@ -1,0 +1,45 @@
+// What a finished run has to say of its VMs.
+import { formatNanoseconds } from "../base/units.js";
+import type { VmState } from "./boot.js";
+import type { Plan } from "./plan.js";
+import { NEVER } from "./processor.js";
+
+const MAX_NAMED = 3;
+
+/** One sentence about all of `vms`, or none if there are none. */
+function about(vms: readonly VmState[], sentence: (who: string) => string): string[] {
+  const named = vms
+    .slice(0, MAX_NAMED)
+    .map(({ name }) => name)
+    .join(", ");
+  if (vms.length === 0) return [];
+  return [sentence(vms.length > MAX_NAMED ? `${named} and ${vms.length - MAX_NAMED} more` : named)];
+}
+
+export function warningsOf(
+  vms: readonly VmState[],
+  { warmupNs, durationNs, loop }: Plan,
+  nowNs: number,
+): string[] {
+  const endOf = ({ vcpus }: VmState): number => Math.max(...vcpus.map(({ endedNs }) => endedNs ?? NEVER));
+  const isUnmeasured = (vm: VmState): boolean => warmupNs > 0 && Math.min(endOf(vm), nowNs) <= warmupNs;
+  const early = vms.filter((vm) => !isUnmeasured(vm) && endOf(vm) < (durationNs ?? 0));
+  // The tasks of a scheduling trace end when they did, loop or no loop.
+  const remedy =
+    loop || early.every(({ vcpus }) => vcpus[0].thread.task) ? "" : " Repeat traces with --loop.";
+  return [
+    ...about(
+      vms.filter(({ vcpus }) => vcpus.some(({ feed }) => feed.imputed)),
+      (who) => `There are no instructions in the trace of ${who}, so each reference counts as one.`,
+    ),
+    ...about(
+      vms.filter(isUnmeasured),
+      (who) =>
+        `Nothing was measured for ${who}, which ended within the warm-up. Shorten --warmup, or use --loop --duration.`,
+    ),
+    ...about(
+      early,
+      (who) => `${who} ended early, before the duration of ${formatNanoseconds(durationNs ?? 0)}.${remedy}`,
+    ),
+  ];
+}
