@@ -10,9 +10,13 @@ export interface Objection {
   readonly reason: string;
 }
 
-/** Condition 1. A single page never counts, so a streaming program cannot cause a move for each. */
-export function isWorthAMove(region: Region, { minStay }: Settings): boolean {
-  return region.pages.length > 1 && region.visits > 0 && region.stayNs >= minStay;
+/**
+ * Condition 1. A single page never counts, so a streaming program cannot cause a move for each. A region that
+ * has been given a cache is visited faster for that very reason, and keeps it down to half the access time.
+ */
+export function isWorthAMove(region: Region, { standing }: Space, { minStay }: Settings): boolean {
+  const leastNs = standing === "spread" && region.cache !== null ? minStay / 2 : minStay;
+  return region.pages.length > 1 && region.visits > 0 && region.stayNs >= leastNs;
 }
 
 export function checkAccessTime(count: number, { minStay }: Settings): Objection | null {

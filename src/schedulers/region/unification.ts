@@ -59,7 +59,7 @@ export function unify(
  * grown from it: it holds the pages of those heirs that the phase did not reach.
  */
 function findUnits(space: Space, settings: Settings): { units: Region[]; heirs: Map<Region, Region[]> } {
-  const worthy = [...space.regions].filter((region) => isWorthAMove(region, settings));
+  const worthy = [...space.regions].filter((region) => isWorthAMove(region, space, settings));
   const heirs = new Map<Region, Region[]>();
   for (const region of worthy) {
     if (region.origin) heirs.set(region.origin, [...(heirs.get(region.origin) ?? []), region]);

@@ -26,6 +26,14 @@ describe("one address space", () => {
     expect(found.filter((row) => row.cache === 0)).toHaveLength(count / 2);
   });
 
+  it("stays spread although its visits get shorter once they hit", async () => {
+    // A visit takes about 110 us while it misses, and 10.5 us once it hits.
+    const machine = { ...scaled, caches: [scaled.caches[0], { ...scaled.caches[1], replacement: "region" }] };
+    const schedulers = [scaledRegion({ period: "10ms", scan: "200us", minStay: "15us" })];
+    const result = await run({ machine, duration: "55ms", schedulers, vms: [memlat("size=192KiB")] });
+    expect([reasons(result, "spread").length, reasons(result, "whole")]).toEqual([1, []]);
+  });
+
   it("mapped by hand pays one move a visit, and then hits the second level", async () => {
     const schedulers = [
       scaledRegion({ policy: "static", map: "0x10000000-0x10020000@0+0x10020000-0x10040000@1" }),
