@@ -1,3 +1,4 @@
+import { adaptive } from "./adaptive/scheduler.js";
 import { credit } from "./credit/credit.js";
 import { credit2 } from "./credit2/credit2.js";
 import type { HypervisorScheduler } from "./hypervisor.js";
@@ -9,6 +10,7 @@ import { region } from "./region/scheduler.js";
 export const schedulers: readonly HypervisorScheduler[] = [
   credit,
   region,
+  adaptive,
   pinned,
   credit2,
   intensity,

@@ -42,13 +42,13 @@ export class RegionLayer implements HypervisorPolicy {
   private readonly trackers: Tracker[] = [];
   /** By VCPU. */
   private readonly threads: Thread[] = [];
-  private readonly credit: Credit;
+  protected readonly credit: Credit;
   private readonly balancer: Balancer;
   private readonly microscheduler: Microscheduler;
   private hasMoved = false;
 
   constructor(
-    private readonly host: Hypervisor,
+    protected readonly host: Hypervisor,
     private readonly settings: Settings,
   ) {
     this.credit = new Credit(host, settings);
