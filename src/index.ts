@@ -7,6 +7,7 @@ export { report } from "./report/report.js";
 export type { Cache, Cpu, Dispatch, Host, Policy, Scheduler, Vcpu, Vm } from "./schedulers/scheduler.js";
 export type { Sweep } from "./sweep/file.js";
 export { IncompleteSweep, sweep } from "./sweep/sweep.js";
+export { advise } from "./tables/advise.js";
 export { readResults, writeResults } from "./tables/folder.js";
 export { inspect } from "./tables/inspect.js";
 export { replay } from "./tables/replay.js";

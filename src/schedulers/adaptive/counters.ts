@@ -33,7 +33,11 @@ export class Interval {
 
   since(earlier: Interval): Interval {
     const counts = new Map<Vcpu | Space, Counts>();
-    for (const [who, now] of this.counts) counts.set(who, countsBy((key) => now[key] - earlier.of(who)[key]));
+    for (const [who, now] of this.counts)
+      counts.set(
+        who,
+        countsBy((key) => now[key] - earlier.of(who)[key]),
+      );
     return new Interval(this.elapsedNs - earlier.elapsedNs, counts);
   }
 
@@ -96,7 +100,8 @@ export class Counters {
       const all = space.vcpus.map((vcpu): Counts => {
         const { id, instructions, llcMisses: misses, cpuNs } = vcpu;
         const workNs = host.workNs(vcpu);
-        if (workNs > this.readAtWorkNs[id] && !vcpu.ended) host.charge(vcpu, "scan", this.tuning.counterCycles);
+        if (workNs > this.readAtWorkNs[id] && !vcpu.ended)
+          host.charge(vcpu, "scan", this.tuning.counterCycles);
         this.readAtWorkNs[id] = workNs;
         const own = { instructions, misses, cpuNs, workNs, wantedNs: this.watches[id][0].read(host.nowNs) };
         counts.set(vcpu, own);

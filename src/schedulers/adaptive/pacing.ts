@@ -38,7 +38,10 @@ export class Pacer {
       const isFruitful = arranger.current !== before;
       periods = isFruitful ? FIRST_PAUSE_PERIODS : Math.min(2 * periods, MAX_PAUSE_PERIODS);
       const repaidNs = search.costNs / tuning.budget;
-      const hasChanged = yield* this.pause(Math.max(periods * tuning.period, repaidNs), isFruitful ? 0 : repaidNs);
+      const hasChanged = yield* this.pause(
+        Math.max(periods * tuning.period, repaidNs),
+        isFruitful ? 0 : repaidNs,
+      );
       if (hasChanged) periods = FIRST_PAUSE_PERIODS;
     }
   }

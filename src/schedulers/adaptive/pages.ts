@@ -28,7 +28,8 @@ export class Pages {
     const ofLayer = memory.onNewPage;
     memory.onNewPage = (page, virtualPage) => {
       ofLayer?.(page, virtualPage);
-      if (!isKnownGlobal(memory, virtualPage, false)) this.entries.push({ page, virtualPage, isDormant: false });
+      if (!isKnownGlobal(memory, virtualPage, false))
+        this.entries.push({ page, virtualPage, isDormant: false });
     };
   }
 

@@ -37,7 +37,11 @@ export function* placements(
       cache: homeOf(group[0]),
       allowed: caches.filter((cache) => mayUse(group[0], cache)),
     }));
-    const packing = pack(items, caches, caches.map(() => ({ bytes: 0, demand: 0 })));
+    const packing = pack(
+      items,
+      caches,
+      caches.map(() => ({ bytes: 0, demand: 0 })),
+    );
     return new Map(groups.flatMap((group, index) => group.map((vcpu) => [vcpu, packing.caches[index]])));
   };
   const alone = vcpus.map((vcpu) => [vcpu]);
@@ -55,7 +59,8 @@ export function* placements(
   for (const to of caches.filter((cache) => cache !== from && mayUse(worst, cache))) {
     const hasRoom = demandOn(to) + recent.demand([worst]) <= to.cpus.length + DEMAND_SLACK;
     const isShared = demandOn(from) > recent.demand([worst]);
-    if (hasRoom && (isShared || to.bytes > from.bytes)) yield { homes: new Map(present).set(worst, to.id), why };
+    if (hasRoom && (isShared || to.bytes > from.bytes))
+      yield { homes: new Map(present).set(worst, to.id), why };
   }
   for (const other of vcpus.toReversed()) {
     const to = caches[homeOf(other)];

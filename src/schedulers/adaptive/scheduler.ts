@@ -32,7 +32,10 @@ class Adaptive extends RegionLayer {
     const { spaces } = this;
     const cachePages = Math.min(...host.caches.map(({ bytes }) => bytes)) / PAGE_BYTES;
     const stayMisses = tuning.moveNs / tuning.missNs;
-    const stride = Math.max(1, Math.floor(Math.min(cachePages / WATCHED_IN_CACHE, stayMisses / WATCHED_IN_STAY)));
+    const stride = Math.max(
+      1,
+      Math.floor(Math.min(cachePages / WATCHED_IN_CACHE, stayMisses / WATCHED_IN_STAY)),
+    );
     const pages = new Map(spaces.map((space) => [space, new Pages(space, host, stride)]));
     for (const space of spaces) {
       const owner = { space, shrinker: new Shrinker(space, settings) };

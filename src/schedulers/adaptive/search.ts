@@ -37,7 +37,8 @@ export interface Instruments {
 }
 
 const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
-const change = (gain: number): string => `${percent(Math.abs(Math.expm1(gain)))} ${gain < 0 ? "slower" : "faster"}`;
+const change = (gain: number): string =>
+  `${percent(Math.abs(Math.expm1(gain)))} ${gain < 0 ? "slower" : "faster"}`;
 
 export class Search {
   /** The time that it has taken from the programs, estimated. */
@@ -76,7 +77,11 @@ export class Search {
     this.costNs += costNs;
     for (const space of isKept ? this.spaces : []) {
       if (!splits.has(space) && !space.vcpus.some((vcpu) => homes.has(vcpu))) continue;
-      space.judge("revert", "", `Its place no longer pays: under credit alone the programs ran ${change(gain)}.`);
+      space.judge(
+        "revert",
+        "",
+        `Its place no longer pays: under credit alone the programs ran ${change(gain)}.`,
+      );
     }
     yield* this.recount();
   }
@@ -119,7 +124,8 @@ export class Search {
     const busy = whole.flatMap(({ vcpus }) => vcpus).filter((vcpu) => this.recent.demand([vcpu]) >= BUSY);
     if (busy.length === 0) return;
     const sharers: Vcpu[][] = [];
-    for (const space of missing.slice(0, MAX_SURVEYED)) sharers.push(...(yield* this.findSharers(space, busy)));
+    for (const space of missing.slice(0, MAX_SURVEYED))
+      sharers.push(...(yield* this.findSharers(space, busy)));
 
     const windowNs = this.isCrowded ? CROWDED_SLICES * tuning.slice : 5 * tuning.refillNs;
     const tried = new Set<string>();
@@ -160,11 +166,16 @@ export class Search {
   private *spread(spaces: readonly Space[]): Steps {
     const { arranger, counters, host, tuning } = this.tools;
     const pagesOf = (space: Space): Pages => this.tools.pages.get(space) as Pages;
-    this.costNs += Math.max(0, ...spaces.map((space) => pagesOf(space).setAsideDormant())) / tuning.cyclesPerNs;
+    this.costNs +=
+      Math.max(0, ...spaces.map((space) => pagesOf(space).setAsideDormant())) / tuning.cyclesPerNs;
     const unsplit = new Set(spaces);
     let left = spaces;
     let epochNs = Math.max(tuning.moveNs / 2, 4 * tuning.missNs);
-    for (; left.length > 0 && EPOCHS * epochNs <= LONGEST_SURVEY_REFILLS * tuning.refillNs; epochNs *= EPOCH_FACTOR) {
+    for (
+      ;
+      left.length > 0 && EPOCHS * epochNs <= LONGEST_SURVEY_REFILLS * tuning.refillNs;
+      epochNs *= EPOCH_FACTOR
+    ) {
       let surveys = left.map((space) => new Survey(space, pagesOf(space), host, tuning));
       const start = counters.read();
       for (let epoch = 0; epoch <= EPOCHS && surveys.length > 0; epoch++) {
@@ -186,7 +197,11 @@ export class Search {
     const longest = formatNanoseconds((EPOCHS * epochNs) / EPOCH_FACTOR);
     for (const space of unsplit) {
       if (arranger.current.splits.has(space)) continue;
-      space.judge("whole", "none", `Surveys of up to ${longest} show no split whose saved misses would pay for its moves.`);
+      space.judge(
+        "whole",
+        "none",
+        `Surveys of up to ${longest} show no split whose saved misses would pay for its moves.`,
+      );
     }
   }
 

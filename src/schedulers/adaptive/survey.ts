@@ -84,7 +84,8 @@ export class Survey {
 
     const stalled = Math.min(1, (counts.misses * tuning.missNs) / counts.workNs);
     const stalling = (map: PageCaches): number => (stalled * countMisses(uses, map, home)) / presentMisses;
-    const moving = (map: PageCaches): number => (2 * countMoves(epochs, map, half) * tuning.moveNs) / counts.workNs;
+    const moving = (map: PageCaches): number =>
+      (2 * countMoves(epochs, map, half) * tuning.moveNs) / counts.workNs;
     const map = partition({
       epochs: { ...epochs, starts: epochs.starts.subarray(0, half + 1) },
       pageCount: watched.length,
@@ -92,7 +93,13 @@ export class Survey {
       smallUnitPages: Math.max(2, capacities[home] / 4),
       cost: (candidate) => stalling(candidate) + moving(candidate),
     });
-    return map && { split: this.extend(map), saving: stalled - stalling(map), moving: moving(map) - moving(present) };
+    return (
+      map && {
+        split: this.extend(map),
+        saving: stalled - stalling(map),
+        moving: moving(map) - moving(present),
+      }
+    );
   }
 
   /**

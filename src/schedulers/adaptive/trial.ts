@@ -76,7 +76,10 @@ export class Trials {
   private gainOf(before: Interval, after: Interval): number {
     let [sum, weights] = [0, 0];
     for (const space of this.spaces) {
-      const weight = Math.min(before.of(space).wantedNs / before.elapsedNs, after.of(space).wantedNs / after.elapsedNs);
+      const weight = Math.min(
+        before.of(space).wantedNs / before.elapsedNs,
+        after.of(space).wantedNs / after.elapsedNs,
+      );
       if (weight === 0 || before.speed(space) === 0) continue;
       sum += weight * Math.log(Math.max(1e-3, after.speed(space) / before.speed(space)));
       weights += weight;

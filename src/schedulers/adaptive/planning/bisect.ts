@@ -17,6 +17,7 @@ export interface Cut {
 
 const ITERATIONS = 20;
 const THRESHOLDS = 64;
+const NEAR_BEST = 1.2;
 
 /** The epochs that touch `members`, with each page numbered by its place among those. */
 function restrict({ pages, starts }: Epochs, members: readonly number[]): Epochs {
@@ -38,7 +39,10 @@ function restrict({ pages, starts }: Epochs, members: readonly number[]): Epochs
  * Spectral partitioning: a value for each page and epoch that changes as slowly as possible while the
  * program runs. The iteration starts from the addresses, since a data structure tends to be contiguous.
  */
-function embed({ pages, starts }: Epochs, pageCount: number): { ofPage: Float64Array; ofEpoch: Float64Array } {
+function embed(
+  { pages, starts }: Epochs,
+  pageCount: number,
+): { ofPage: Float64Array; ofEpoch: Float64Array } {
   const count = starts.length - 1;
   const touches = new Int32Array(pageCount);
   for (const page of pages) touches[page]++;
@@ -55,7 +59,8 @@ function embed({ pages, starts }: Epochs, pageCount: number): { ofPage: Float64A
     for (let epoch = 0; epoch < count; epoch++) {
       const [before, after] = [Math.max(0, epoch - 1), Math.min(count - 1, epoch + 1)];
       const size = (of: number): number => starts[of + 1] - starts[of];
-      const near = (sums[before] + 4 * sums[epoch] + sums[after]) / (size(before) + 4 * size(epoch) + size(after));
+      const near =
+        (sums[before] + 4 * sums[epoch] + sums[after]) / (size(before) + 4 * size(epoch) + size(after));
       const value = near - mean;
       ofEpoch[epoch] = value;
       for (let at = starts[epoch]; at < starts[epoch + 1]; at++) ofPage[pages[at]] += value;
@@ -85,9 +90,13 @@ function bestThreshold(values: Float64Array): number | null {
     crossed += crossings[bin];
     scores.push((crossed + 1) / (below * (values.length - below)));
   }
-  // Equal scores span a gap between the values, whose middle is the safest place.
+  // Scores near the best span a gap between the values, whose middle is the safest place.
   const best = Math.min(...scores);
-  return low + step * (1 + (scores.indexOf(best) + scores.lastIndexOf(best)) / 2);
+  let first = scores.indexOf(best);
+  let final = first;
+  while (scores[first - 1] <= NEAR_BEST * best) first--;
+  while (scores[final + 1] <= NEAR_BEST * best) final++;
+  return low + step * (1 + (first + final) / 2);
 }
 
 /** Divides `members`, which are in rising order and all occur in `all`. Null if they do not come apart. */

@@ -25,14 +25,15 @@ interface Unit {
 const CUTS_PER_CACHE = 12;
 const MAX_CUTS = 64;
 const MAX_PASSES = 3;
-/** A smaller share of the cost is noise in the sample. */
-const WORTHWHILE = 0.002;
+/** A smaller share of the cost on one cache is chance in the sample. */
+const NOISE = 0.002;
 
 class Search {
   readonly map: PageCaches;
   private readonly touches: Int32Array;
   private units: Unit[];
   private cost: number;
+  private readonly noise: number;
 
   constructor(private readonly problem: Problem) {
     const { epochs, pageCount, caches } = problem;
@@ -42,6 +43,7 @@ class Search {
     const seen = [...this.touches.keys()].filter((page) => this.touches[page] > 0);
     this.units = [this.newUnit(seen, caches[0].id)];
     this.cost = problem.cost(this.map);
+    this.noise = NOISE * this.cost;
   }
 
   /** Cuts the busiest unit that is still large. False if there is none. */
@@ -86,7 +88,7 @@ class Search {
     const before = units.map(({ cache }) => cache);
     for (const [index, unit] of units.entries()) this.put(unit, caches[index]);
     const cost = this.problem.cost(this.map);
-    if (cost < this.cost * (1 - WORTHWHILE)) this.cost = cost;
+    if (cost < this.cost - this.noise) this.cost = cost;
     else for (const [index, unit] of units.entries()) this.put(unit, before[index]);
   }
 
