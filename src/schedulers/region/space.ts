@@ -1,9 +1,9 @@
 // An address space as the region layer knows it: its VCPUs, its regions, and where it stands.
 import { PAGE_BYTES } from "../../base/units.js";
 import type { AddressSpace } from "../../machine/paging.js";
+import type { Topology } from "../../machine/topology.js";
 import type { Hypervisor } from "../hypervisor.js";
 import type { Cache, Vcpu, Vm } from "../scheduler.js";
-import type { Settings } from "./options.js";
 import type { PageMap, Region } from "./region.js";
 
 /** `open`: nothing is mapped. `whole`: all is on one cache. `spread`: over several. `reverted`: all is global. */
@@ -37,7 +37,7 @@ export class Space {
     readonly vcpus: readonly Vcpu[],
     readonly pageMap: PageMap,
     private readonly host: Hypervisor,
-    private readonly settings: Settings,
+    private readonly settings: Pick<Topology, "costCycles">,
   ) {
     const { vm, affinity } = vcpus[0];
     this.vm = vm;
