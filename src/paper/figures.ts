@@ -15,9 +15,10 @@ export const capitalised = (name: string): string => name[0].toUpperCase() + nam
 
 type Bar = FigureOf<"bars">["rows"][number];
 
-/** The mean over the seeds, with its interval. */
+/** The mean over the seeds, to two decimals, with its interval. */
 export function bar(place: Pick<Bar, "panel" | "group" | "series">, sample: number | readonly number[]): Bar {
-  return { ...place, ...measure(sample) };
+  const { value, low, high } = measure(sample);
+  return { ...place, value: Number(value.toFixed(2)), low, high };
 }
 
 /** In percent, one for each seed. */

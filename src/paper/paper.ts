@@ -8,7 +8,7 @@ import type { TaskOptions } from "../base/task.js";
 import { checkReplaceable } from "../report/files.js";
 import { PAGE_SIGNATURE } from "../report/page/page.js";
 import { report } from "../report/report.js";
-import { FIGURES_FILE, storeFigures } from "../report/stored-figures.js";
+import { checkFiguresFile, storeFigures } from "../report/stored-figures.js";
 import { survey, sweep } from "../sweep/sweep.js";
 import { checkOutput, writeResults } from "../tables/folder.js";
 import { inspect } from "../tables/inspect.js";
@@ -20,7 +20,6 @@ import { experiments as registry } from "./registry.js";
 import { checkSweepFile, writeSweepFile } from "./sweep-file.js";
 
 const ALWAYS_WRITTEN = ["csv", "latex"];
-const MOVE_IT = "Move it, or choose another folder";
 
 export interface PaperOptions extends TaskOptions {
   /** By name. Without any, all are run. */
@@ -60,7 +59,7 @@ export async function paper(options: PaperOptions = {}): Promise<Results> {
   try {
     const settings = { out, quick, formats, jobs, signal };
     await checkOutput(out, formats, ["claims"]);
-    await checkReplaceable(join(out, "report.html"), PAGE_SIGNATURE, MOVE_IT);
+    await checkReplaceable(join(out, "report.html"), PAGE_SIGNATURE, "Move it, or choose another folder");
     for (const experiment of chosen) await check(experiment, settings);
 
     const [claims, warnings]: [Row[], string[]] = [[], []];
@@ -97,7 +96,7 @@ const sweepFile = (folder: string): string => `${folder}.sweep.yaml`;
 /** Refuses a folder with something in the way, before any long work. */
 async function check(experiment: Experiment, { out, quick, formats, signal }: Settings): Promise<void> {
   await checkOutput(join(out, experiment.name), formats);
-  await checkReplaceable(join(out, experiment.name, FIGURES_FILE), '"regionsim-figures"', MOVE_IT);
+  await checkFiguresFile(join(out, experiment.name));
   for (const [name, each] of Object.entries(experiment.sweeps(quick))) {
     const folder = join(out, experiment.name, name);
     await checkSweepFile(sweepFile(folder));

@@ -2,9 +2,9 @@
 import { createHash } from "node:crypto";
 import { readFile, writeFile } from "node:fs/promises";
 import { basename, dirname } from "node:path";
-import { stringify } from "yaml";
 import { explainFileError, InputError } from "../base/errors.js";
 import { writeAtomically } from "../base/scratch.js";
+import { toYaml } from "../report/content/content.js";
 import { makeFolder } from "../report/files.js";
 import type { Sweep } from "../sweep/file.js";
 
@@ -27,7 +27,5 @@ export async function writeSweepFile(file: string, sweep: Sweep): Promise<void> 
   await checkSweepFile(file);
   await makeFolder(dirname(file));
   const advice = `# Copy it, change the copy, and run: regionsim sweep ${basename(file)} --out DIR\n`;
-  await writeAtomically(file, (path) =>
-    writeFile(path, signed(advice + stringify(sweep, { aliasDuplicateObjects: false }))),
-  );
+  await writeAtomically(file, (path) => writeFile(path, signed(advice + toYaml(sweep))));
 }

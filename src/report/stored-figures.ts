@@ -27,10 +27,15 @@ const storedSchema = z.strictObject({
 
 export type StoredFigures = z.output<typeof storedSchema>;
 
+/** Refuses a folder whose figures.json another program wrote. */
+export function checkFiguresFile(folder: string): Promise<void> {
+  return checkReplaceable(join(folder, FIGURES_FILE), `"${FORMAT}"`, "Move it, or choose another folder");
+}
+
 export async function storeFigures(folder: string, stored: StoredFigures): Promise<void> {
   const file = join(folder, FIGURES_FILE);
   const checked = new Origin(file).parse(storedSchema, stored);
-  await checkReplaceable(file, `"${FORMAT}"`, "Move it, or choose another folder");
+  await checkFiguresFile(folder);
   await makeFolder(folder);
   const text = `${JSON.stringify({ format: FORMAT, formatVersion: FORMAT_VERSION, ...checked })}\n`;
   await writeAtomically(file, (path) => writeFile(path, text));

@@ -37,7 +37,8 @@ function sweepOn(machine: System, programs: string[]): Sweep {
 }
 
 function claims(outcome: Outcome): Claim[] {
-  const apps = outcome.rows("clovertown").where({ vm: "app" });
+  const vms = outcome.rows("clovertown");
+  const apps = vms.where({ vm: "app" });
   const programs = apps.distinct("program");
   const speed = (program: string, start: string, scheduler: string): number =>
     apps.where({ program, start, scheduler }).number("instructions");
@@ -73,7 +74,7 @@ function claims(outcome: Outcome): Claim[] {
         (100 * sensitive.filter((program) => gain(program) > NOTABLE).length) / Math.max(1, sensitive.length),
       unit: "% of such programs gain",
       rule: above(99, 0),
-      note: `${each(sensitive, gain)}.`,
+      note: `${each(sensitive, gain) || "None is sensitive"}. The price falls on the large memlat that had a cache to itself: at worst ${signed(Math.min(...gains(vms.where({ vm: "large2", scheduler: BALANCE }))))}.`,
     },
     {
       id: "no-loss",
@@ -95,7 +96,7 @@ export const balancing: Experiment = {
     "The memlats are those of the pairing experiment. The program starts on the cache of a large one, or on " +
     "that of the tiny one.",
   sweeps(quick): Record<string, Sweep> {
-    if (quick) return { clovertown: sweepOn("clovertown", ["sphinx3", "h264ref"]) };
+    if (quick) return { clovertown: sweepOn("clovertown", ["sphinx3"]) };
     const programs = ["sphinx3", "h264ref", "omnetpp", "namd", "libquantum", "povray", "bzip2", "soplex"];
     return {
       clovertown: sweepOn("clovertown", programs),

@@ -1,3 +1,4 @@
+import type { Sweep } from "../../sweep/file.js";
 import type { Claim } from "../claims.js";
 import type { Experiment } from "../experiment.js";
 import { capitalised, evenness, LOAD, loadLines, MOVES, TIME } from "../figures.js";
@@ -9,14 +10,27 @@ const STATIC = "region:policy=static";
 /** The estimate of the working set must first outgrow one cache. */
 const WARMUP_S = 2.5;
 
+function memlat(scheduler: string, warmup: string, duration: string): Sweep {
+  const vms = [{ name: "memlat", workload: "memlat:regions=2,visit=16384" }];
+  const cases = Object.entries({ clovertown: "3MiB", westmere: "10MiB" }).map(([machine, size]) => ({
+    name: machine,
+    machine,
+    "vms.memlat.workload.size": size,
+  }));
+  return {
+    scenario: { vms, schedulers: ["credit", scheduler], warmup, duration, interval: "100ms" },
+    grid: { system: { cases } },
+  };
+}
+
 function claimsOn(outcome: Outcome, system: string): Claim[] {
-  const rows = (table: string, scheduler = "region") =>
-    outcome.rows("memlat", table).where({ system, scheduler });
+  const rows = (table: string) => outcome.rows("found", table).where({ system, scheduler: "region" });
   const spreadS = Number(
     rows("decisions").where({ action: "spread" }).all[0]?.time_s ?? Number.POSITIVE_INFINITY,
   );
   const loads = rows("loads");
-  const [found, byHand] = ["region", STATIC].map((scheduler) => rows("vms", scheduler).number("speedup"));
+  const found = rows("vms").number("speedup");
+  const byHand = outcome.rows("by-hand").where({ system, scheduler: STATIC }).number("speedup");
   const before = evenness(loads.where(({ time_s }) => Number(time_s) < spreadS));
   const on = `On ${capitalised(system)},`;
   const when = Number.isFinite(spreadS) ? `it is spread at ${rounded(spreadS)} s` : "the run ends, unspread";
@@ -51,27 +65,14 @@ export const loads: Experiment = {
     "The default region scheduler is told nothing of the regions, which have 3 MiB each on Clovertown and " +
     "10 MiB on Westmere. The hand mapping runs beside it for comparison.",
   sweeps: () => ({
-    memlat: {
-      scenario: {
-        vms: [{ name: "memlat", workload: "memlat:regions=2,visit=16384" }],
-        schedulers: ["credit", "region", STATIC],
-        warmup: `${WARMUP_S}s`,
-        duration: `${WARMUP_S + 1}s`,
-        interval: "100ms",
-      },
-      grid: {
-        system: {
-          cases: [
-            { name: "clovertown", machine: "clovertown", "vms.memlat.workload.size": "3MiB" },
-            { name: "westmere", machine: "westmere", "vms.memlat.workload.size": "10MiB" },
-          ],
-        },
-      },
+    found: {
+      ...memlat("region", `${WARMUP_S}s`, `${WARMUP_S + 1}s`),
       tables: ["regions", "timeline", "loads", "decisions"],
     },
+    "by-hand": memlat(STATIC, "50ms", "150ms"),
   }),
   figures(outcome) {
-    const rows = (table: string) => outcome.rows("memlat", table).where({ scheduler: "region" });
+    const rows = (table: string) => outcome.rows("found", table).where({ scheduler: "region" });
     return [
       {
         kind: "lines",

@@ -16,14 +16,15 @@ const LABELS = { credit: "credit", [PREFER]: "regions" };
 const NEIGHBOURS = { two: ["sphinx3", "libquantum"], four: ["sphinx3", "libquantum", "namd", "povray"] };
 
 function server(neighbours: readonly string[], schedulers: string[], seeds: number): Sweep {
-  const others = neighbours.map((name) => ({ name, workload: `spec:program=${name}` }));
+  // CPUs 0 and 1 are on different caches. Two programs on one cache would leave nothing to be done.
+  const others = neighbours.map((name, cpu) => ({ name, workload: `spec:program=${name}`, cpu }));
   return {
-    // The server needs about 4 s to use the second of CPU time that comes before its first phase.
+    // The server needs up to 5 s to use the second of CPU time that comes before its first phase.
     scenario: {
       machine: "clovertown",
       vms: [{ name: "media", workload: "asterisk" }, ...others],
       schedulers,
-      warmup: "4.5s",
+      warmup: "5s",
       duration: "6s",
     },
     seeds,
@@ -89,8 +90,8 @@ function claims(outcome: Outcome): Claim[] {
   };
   const sphinx = (sweep: string): number[] =>
     gains(outcome.rows(sweep).where({ vm: "sphinx3", scheduler: PREFER }));
-  const mpki = (scheduler: string): string =>
-    rounded(mean(outcome.rows("two").where({ vm: "media", scheduler }).numbers("llc_mpki")));
+  const mpki = (scheduler: string, sweep = "two"): string =>
+    rounded(mean(outcome.rows(sweep).where({ vm: "media", scheduler }).numbers("llc_mpki")));
   const slowdown = (
     id: string,
     label: string,
@@ -122,11 +123,11 @@ function claims(outcome: Outcome): Claim[] {
     {
       ...slowdown("credit", "credit", 32.535, credit, "credit"),
       cause:
-        "Credit boosts a VCPU that wakes, so the server seldom waits for a CPU. The model has no driver domain or network path.",
+        "Credit boosts a VCPU that wakes, so the server hardly waits for a CPU and only its misses slow it. The model has no driver domain, network path or bus contention.",
     },
     {
       ...slowdown("regions", "regions", 19.415, regions, PREFER),
-      cause: `With a cache of its own it runs as if alone, at ${mpki(PREFER)} misses in 1000 instructions. The model has no contention for the bus.`,
+      cause: `With a cache of its own it misses ${mpki(PREFER)} times in 1000 instructions, against ${mpki("credit", "alone")} alone. Programs on another cache cannot slow it in the model.`,
     },
     {
       id: "order",
@@ -157,7 +158,8 @@ export const media: Experiment = {
   summary: "A telephony server's response times, alone and beside SPEC-like programs (Figure 24)",
   method:
     "The paper names only sphinx among the server's neighbours. The claims use two, sphinx3 and libquantum: " +
-    "the most that can leave the server a cache of its own. The full run also adds namd and povray, so that " +
+    "the most that can leave the server a cache of its own. They start on different caches, as in two of their " +
+    "three placements. The full run also adds namd and povray, so that " +
     "every CPU is busy.",
   sweeps(quick) {
     const seeds = quick ? 1 : 3;

@@ -3,7 +3,7 @@ import type { Sweep } from "../../sweep/file.js";
 import type { Claim } from "../claims.js";
 import type { Experiment } from "../experiment.js";
 import { bar, capitalised, gains } from "../figures.js";
-import { gainOf, rounded, signed } from "../measure.js";
+import { gainOf, signed } from "../measure.js";
 import { BALANCE, placement, SYSTEMS, type System, TIMES } from "../neighbours.js";
 import type { Outcome, Rows } from "../outcome.js";
 import { gainOver } from "../rules.js";
@@ -37,15 +37,10 @@ const runsOf = (outcome: Outcome, machine: string, start: string, kind: string, 
     .where(({ vm }) => `${vm}`.startsWith(kind));
 
 function claims(outcome: Outcome): Claim[] {
-  const gain = (machine: System, start: string, kind: string): number =>
-    mean(gains(runsOf(outcome, machine, start, kind)));
-  const misses = (machine: System, kind: string): string => {
-    const [before, after] = ["credit", BALANCE].map((scheduler) => {
-      const own = runsOf(outcome, machine, TOGETHER, kind, scheduler).all;
-      return rounded(mean(own.map((row) => (100 * Number(row.llc_misses)) / Number(row.references))));
-    });
-    return `Their last-level misses go from ${before} to ${after} in 100 elements.`;
-  };
+  const gainsOf = (machine: System, start: string, kind: string): number[] =>
+    gains(runsOf(outcome, machine, start, kind));
+  const both = (machine: System, start: string, kind: string): string =>
+    gainsOf(machine, start, kind).map(signed).join(" and ");
   // The first large one has three possible partners, of which one is the other large one.
   const meanSpeed = (scheduler: string): number =>
     mean(
@@ -54,31 +49,35 @@ function claims(outcome: Outcome): Claim[] {
       ),
     );
   const overAll = gainOf(meanSpeed(BALANCE) / meanSpeed("credit"));
-  const claim = (machine: System, kind: string, note: string, cause?: string): Claim => ({
+  const claim = (machine: System, kind: string): Claim => ({
     id: `${machine}-${kind}`,
-    claim: `On ${capitalised(machine)}, the two ${kind} memlats gain when the large two are parted`,
+    claim: `On ${capitalised(machine)}, both ${kind} memlats gain when the large two are parted`,
     section: "5.2",
     paper: machine === "clovertown" ? "Over 50%" : "Similar to over 50%",
-    model: gain(machine, TOGETHER, kind),
-    unit: "%",
+    model: Math.min(...gainsOf(machine, TOGETHER, kind)),
+    unit: "% for the one that gains less",
     rule: gainOver(50),
-    note: `${misses(machine, kind)} ${note}`.trim(),
-    cause,
   });
   return [
-    claim(
-      "clovertown",
-      "large",
-      `If they start apart: ${signed(gain("clovertown", APART, "large"))}. Their mean speed over all three placements: ${signed(overAll)}.`,
-    ),
-    claim("clovertown", "tiny", "", "A program of 16 KiB fits L1, so no placement can speed it up."),
-    claim("westmere", "large", "", "12 MiB and 512 KiB together overflow a cache of 12 MiB."),
-    claim(
-      "westmere",
-      "tiny",
-      "",
-      "They hit while they share a cache with each other, so a large neighbour cannot help them.",
-    ),
+    {
+      ...claim("clovertown", "large"),
+      note: `If they start apart: ${both("clovertown", APART, "large")}. Their mean speed over all three placements: ${signed(overAll)}.`,
+    },
+    {
+      ...claim("clovertown", "tiny"),
+      cause: "A program of 16 KiB fits L1, so no placement can speed it up.",
+    },
+    {
+      ...claim("westmere", "large"),
+      note: `The two change by ${both("westmere", TOGETHER, "large")}.`,
+      cause:
+        "A large one fills its cache, so tiny neighbours overflow it, and a cyclic chase then misses on every " +
+        "set that overflows. The balancer leaves both tiny ones on one cache, as parting them is within its margin.",
+    },
+    {
+      ...claim("westmere", "tiny"),
+      cause: "They already hit on every element while they share a cache with each other.",
+    },
   ];
 }
 
@@ -93,19 +92,17 @@ export const pairing: Experiment = {
     {
       kind: "bars",
       name: "pairing",
-      caption: "Speedup of the large and of the tiny memlats, by where the large two start.",
+      caption: "Each memlat's speedup under the balancer, by where the large two start.",
       value: { label: "Speedup", unit: "× credit" },
       baseline: 1,
       rows: NAMES.flatMap((machine) =>
         outcome
           .rows(machine)
-          .distinct("start")
-          .flatMap((start) =>
-            ["large", "tiny"].map((kind) =>
-              bar(
-                { panel: capitalised(machine), group: `start ${start}`, series: kind },
-                mean(runsOf(outcome, machine, start, kind).numbers("speedup")),
-              ),
+          .where({ scheduler: BALANCE })
+          .all.map(({ start, vm, speedup }) =>
+            bar(
+              { panel: capitalised(machine), group: `${vm}`, series: `large two start ${start}` },
+              Number(speedup),
             ),
           ),
       ),

@@ -4,7 +4,7 @@ import { SPEC_PROGRAMS } from "../../workloads/spec.js";
 import type { Claim } from "../claims.js";
 import type { Experiment } from "../experiment.js";
 import { bar, GAIN, gains, MOVES, MPKI } from "../figures.js";
-import { gainOf, listed, percent, ratios, rounded, signed } from "../measure.js";
+import { gainOf, percent, ratios, rounded, signed } from "../measure.js";
 import type { Outcome, Rows } from "../outcome.js";
 import { alone, UNIFY } from "../programs.js";
 import { amount, below, change, NOTABLE } from "../rules.js";
@@ -61,6 +61,14 @@ function standing(decisions: Rows): string {
   return `${stands.all.at(-1)?.reason ?? "No decision was made."}`;
 }
 
+function sphinxElsewhere(outcome: Outcome): string {
+  if (!("westmere" in outcome.results)) return "On Clovertown, under policy=unify.";
+  const [westmere] = gains(outcome.rows("westmere").where({ program: "sphinx3", scheduler: UNIFY }));
+  const [byDefault] = gains(outcome.rows("default-policy").where({ scheduler: "region" }));
+  const reason = standing(outcome.rows("default-policy", "decisions"));
+  return `On Clovertown, under policy=unify; on Westmere ${signed(westmere)}. The default policy gives ${signed(byDefault)} on Clovertown, and its last decision is: ${reason}`;
+}
+
 function claims(outcome: Outcome): Claim[] {
   const all = onClovertown(outcome);
   const runs = (program: string, scheduler = UNIFY): Rows => all.where({ program, scheduler });
@@ -72,9 +80,6 @@ function claims(outcome: Outcome): Claim[] {
   const overhead = (program: string): number => 100 * mean(runs(program).numbers("overhead_fraction"));
   const programs = all.distinct("program");
   const costliest = programs.toSorted((a, b) => overhead(b) - overhead(a))[0];
-  const westmere = outcome.rows("westmere").where({ program: "sphinx3", scheduler: UNIFY });
-  const there = westmere.all.length > 0 ? `; on Westmere ${signed(mean(gains(westmere)))}` : "";
-  const [byDefault] = gains(outcome.rows("default-policy").where({ scheduler: "region" }));
   const fewerMisses = (program: string): Claim => ({
     id: `${program}-misses`,
     claim: `${program} misses less`,
@@ -95,7 +100,7 @@ function claims(outcome: Outcome): Claim[] {
       model: gains(runs("sphinx3")),
       unit: "%",
       rule: change(15),
-      note: `On Clovertown${there}. Under the default policy it is ${signed(byDefault)}: ${standing(outcome.rows("default-policy", "decisions"))}`,
+      note: sphinxElsewhere(outcome),
     },
     {
       id: "namd-gain",
@@ -118,7 +123,11 @@ function claims(outcome: Outcome): Claim[] {
       cause:
         "The rate is set by the length of the profile's phases, an assumption, and by how many of its regions have been found.",
     },
-    ...["omnetpp", "sphinx3", "h264ref"].map(fewerMisses),
+    {
+      ...fewerMisses("omnetpp"),
+      cause: `Its profile assumes one phase, which interleaves all its data. ${why("omnetpp")}`,
+    },
+    ...["sphinx3", "h264ref"].map(fewerMisses),
     {
       id: "overhead",
       claim: "The overhead stays small for SPEC programs",
@@ -127,7 +136,7 @@ function claims(outcome: Outcome): Claim[] {
       model: overhead(costliest),
       unit: "% at most",
       rule: below(3),
-      note: `That is ${costliest}, the costliest of ${programs.length} on Clovertown. Of the named: ${listed(NAMED, (each) => percent(overhead(each)))}.`,
+      note: `That is ${costliest}, the costliest of ${programs.length} on Clovertown.`,
     },
   ];
 }
@@ -143,8 +152,10 @@ export const spec: Experiment = {
     return {
       named: alone({ programs: SEEDED, schedulers: SCHEDULERS, seeds: quick ? 1 : 3 }),
       others: alone({ programs: others, schedulers: SCHEDULERS }),
-      ...(!quick && { westmere: alone({ programs: NAMED, schedulers: SCHEDULERS, machine: "westmere" }) }),
-      "default-policy": alone({ programs: ["sphinx3"], schedulers: ["credit", "region"] }),
+      ...(!quick && {
+        westmere: alone({ programs: NAMED, schedulers: SCHEDULERS, machine: "westmere" }),
+        "default-policy": alone({ programs: ["sphinx3"], schedulers: ["credit", "region"] }),
+      }),
     };
   },
   figures,

@@ -31,7 +31,7 @@ type Machine = keyof typeof MACHINES;
 const NAMES = Object.keys(MACHINES) as Machine[];
 
 /** So many visits are measured that a part of one hardly counts. */
-const VISITS_MEASURED = 24;
+const VISITS_MEASURED = 16;
 
 const scenario = (machine: Machine) => ({
   machine,
@@ -44,7 +44,9 @@ function grid(machine: Machine, quick: boolean): Sweep {
   const cases = [10, 12, 14, 16, 18, ...(quick ? [] : [20])].map((power) => {
     const visitMs = (2 ** power * hitNs) / 1e6;
     const warmupMs = Math.round(passMs + 2 * visitMs);
-    const duration = `${Math.round(warmupMs + Math.max(20, VISITS_MEASURED * visitMs))}ms`;
+    // On one cache a visit that outlasts a pass first misses and then hits, so it is slow and uneven.
+    const measuredMs = (power < 16 ? 20 : 80) + VISITS_MEASURED * visitMs;
+    const duration = `${Math.round(warmupMs + measuredMs)}ms`;
     return { name: 2 ** power, "vms.memlat.workload.visit": 2 ** power, warmup: `${warmupMs}ms`, duration };
   });
   const values = sizesMib[quick ? "quick" : "full"].map((size) => `${size}MiB`);

@@ -73,17 +73,20 @@ export function metadata<T>(results: Results, key: string): T | undefined {
   }
 }
 
-/** Shell lines that write `value` as a YAML file. No line of that can be a bare word, so none ends it early. */
-export function writeYaml(file: string, value: object): string {
+export function toYaml(value: object): string {
   const document = new Document(value, { aliasDuplicateObjects: false });
   visit(document, (_key, node) => {
     if (isCollection(node) && JSON.stringify(node).length <= MAX_FLOW_CHARACTERS) node.flow = true;
   });
-  const yaml = document.toString({
+  return document.toString({
     lineWidth: 0,
     flowCollectionPadding: false,
     blockQuote: false,
     doubleQuotedAsJSON: true,
   });
-  return `cat > ${file} <<'END'\n${yaml}END`;
+}
+
+/** Shell lines that write `value` as a YAML file. No line of that can be a bare word, so none ends it early. */
+export function writeYaml(file: string, value: object): string {
+  return `cat > ${file} <<'END'\n${toYaml(value)}END`;
 }
