@@ -4,6 +4,9 @@ import type { Space } from "../region/space.js";
 import type { Vcpu } from "../scheduler.js";
 import type { Tuning } from "./options.js";
 
+/** Demand is an average, so it may pass a number of CPUs by this much and still fit. */
+export const DEMAND_SLACK = 0.5;
+
 export interface Counts {
   readonly instructions: number;
   readonly misses: number;
@@ -23,6 +26,7 @@ function countsBy(valueOfKey: (key: keyof Counts) => number): Counts {
 /** What was counted over some time. */
 export class Interval {
   constructor(
+    private readonly host: Hypervisor,
     readonly elapsedNs: number,
     private readonly counts: ReadonlyMap<Vcpu | Space, Counts>,
   ) {}
@@ -38,12 +42,17 @@ export class Interval {
         who,
         countsBy((key) => now[key] - earlier.of(who)[key]),
       );
-    return new Interval(this.elapsedNs - earlier.elapsedNs, counts);
+    return new Interval(this.host, this.elapsedNs - earlier.elapsedNs, counts);
   }
 
   /** How many CPUs these VCPUs would keep busy. */
   demand(vcpus: readonly Vcpu[]): number {
     return vcpus.reduce((sum, vcpu) => sum + this.of(vcpu).wantedNs, 0) / this.elapsedNs;
+  }
+
+  /** Whether VCPUs were queueing for the CPUs. */
+  get isCrowded(): boolean {
+    return this.demand(this.host.vcpus) > this.host.cpus.length + DEMAND_SLACK;
   }
 
   /** Instructions per nanosecond of wanting a CPU, so that waiting for one counts too. NaN if it wanted none. */
@@ -110,7 +119,7 @@ export class Counters {
       const wantedNs = this.watches[space.vcpus[0].id][1].read(host.nowNs);
       counts.set(space, { ...countsBy((key) => all.reduce((sum, each) => sum + each[key], 0)), wantedNs });
     }
-    return new Interval(host.nowNs, counts);
+    return new Interval(host, host.nowNs, counts);
   }
 
   *measure(ns: number): Steps<Interval> {

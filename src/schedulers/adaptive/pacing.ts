@@ -1,9 +1,10 @@
 // When to search: at the start, when a program changes, and otherwise ever more rarely.
 import type { Space } from "../region/space.js";
 import { PLAIN } from "./arrangement.js";
-import type { Interval, Steps } from "./counters.js";
-import { DEMAND_SLACK } from "./placements.js";
+import { DEMAND_SLACK, type Interval, type Steps } from "./counters.js";
+import { place } from "./placing.js";
 import { type Instruments, Search } from "./search.js";
+import { spread } from "./spreading.js";
 
 const FIRST_PAUSE_PERIODS = 10;
 const MAX_PAUSE_PERIODS = 10_000;
@@ -32,7 +33,8 @@ export class Pacer {
       const search = new Search(this.tools, this.recent);
       this.search = search;
       if (before !== PLAIN) yield* search.audit(this.windowNs);
-      yield* search.run();
+      yield* place(search);
+      yield* spread(search);
       this.hasSearched = true;
       this.windowNs = search.windowNs ?? this.windowNs;
       const isFruitful = arranger.current !== before;

@@ -13,7 +13,7 @@ export interface Sample {
 }
 
 /** This bounds the cost of a scan. */
-const MAX_WATCHED = 512;
+const MAX_WATCHED = 256;
 
 export class Pages {
   private readonly entries: { page: number; virtualPage: number; isDormant: boolean }[] = [];

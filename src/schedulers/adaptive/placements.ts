@@ -2,10 +2,7 @@
 import { pack } from "../region/packing.js";
 import type { Cache, Vcpu } from "../scheduler.js";
 import type { Homes } from "./arrangement.js";
-import type { Interval } from "./counters.js";
-
-/** Demand is an average, so it may pass a number of CPUs by this much and still fit. */
-export const DEMAND_SLACK = 0.5;
+import { DEMAND_SLACK, type Interval } from "./counters.js";
 
 export interface Placement {
   readonly homes: Homes;

@@ -10,7 +10,6 @@ import type { Pages, Sample } from "./pages.js";
 import { countMisses, countMoves, OPEN, type PageCaches } from "./planning/estimate.js";
 import { partition } from "./planning/partition.js";
 
-export const EPOCHS = 256;
 /** A survey is given up if each of its first so many epochs overflows a cache by this factor. */
 const GLANCE_EPOCHS = 16;
 const OVERFLOW = 1.25;

@@ -34,7 +34,7 @@ export class Trials {
   ) {}
 
   /** The rival is kept if it gains `leastGain`. A negative one gives it the benefit of the doubt. */
-  *run(rival: Arrangement, windowNs: number, leastGain = LEAST_GAIN): Steps<Verdict> {
+  *run(rival: Arrangement, windowNs: number, leastGain: number): Steps<Verdict> {
     const { arranger, counters, tuning } = this;
     const present = arranger.current;
     const caches = Math.max(2, ...[...rival.splits.values()].map(({ size }) => size));
@@ -48,9 +48,11 @@ export class Trials {
       const free = this.spaces.filter((space) => !present.splits.has(space)).flatMap(({ vcpus }) => vcpus);
       const places = new Map(free.map((vcpu) => [vcpu, arranger.cacheOf(vcpu)]));
       arranger.apply(rival);
-      let gain = this.gainOf(before, yield* counters.measure(refillNs));
+      // With queues at the CPUs, a glance shows only whose turn it is.
+      const glanceNs = before.isCrowded ? settleNs : refillNs;
+      let gain = this.gainOf(before, yield* counters.measure(glanceNs));
       if (gain > DISASTER) {
-        yield settleNs - refillNs;
+        yield settleNs - glanceNs;
         const after = yield* counters.measure(windowNs);
         gain = this.gainOf(before, after);
         for (const [index, space] of this.spaces.entries())
