@@ -1,6 +1,8 @@
 // Axes and rows that several experiments' figures have in common.
+import { max, min, sum } from "simple-statistics";
 import { pagesToMib } from "../report/content/content.js";
 import type { FigureOf } from "../report/figures/figure.js";
+import { groupRows } from "../tables/rows.js";
 import type { Row } from "../tables/table.js";
 import { gainOf, measure } from "./measure.js";
 import type { Rows } from "./outcome.js";
@@ -15,10 +17,9 @@ export const capitalised = (name: string): string => name[0].toUpperCase() + nam
 
 type Bar = FigureOf<"bars">["rows"][number];
 
-/** The mean over the seeds, to two decimals, with its interval. */
+/** The mean over the seeds, with its interval. */
 export function bar(place: Pick<Bar, "panel" | "group" | "series">, sample: number | readonly number[]): Bar {
-  const { value, low, high } = measure(sample);
-  return { ...place, value: Number(value.toFixed(2)), low, high };
+  return { ...place, ...measure(sample) };
 }
 
 /** In percent, one for each seed. */
@@ -34,13 +35,10 @@ export function loadLines(loads: Rows, panelOf: (row: Row) => string): FigureOf<
   }));
 }
 
-/** From the `loads` table: the lighter cache's load as a percentage of the heavier's, over all the rows. */
+/** From the `loads` table: the lighter cache's load as a percentage of the heavier's, at the same times. */
 export function evenness(loads: Rows): number {
-  const totals = loads.distinct("cache").map((cache) =>
-    loads
-      .where({ cache: Number(cache) })
-      .numbers("load_pages")
-      .reduce((sum, pages) => sum + pages),
+  const byTime = groupRows(loads.all, ["time_s"]).map((caches) =>
+    caches.map((row) => Number(row.load_pages)),
   );
-  return (100 * Math.min(...totals)) / Math.max(...totals);
+  return (100 * sum(byTime.map(min))) / sum(byTime.map(max));
 }

@@ -5,16 +5,16 @@ export const BALANCE = "region:policy=balance";
 /** The balancer first acts after a regioning phase, at 1.01 s. */
 export const TIMES = { warmup: "1.1s", duration: "1.25s" };
 
+/** The tiny ones compute between elements. They hit in every placement either way, and replay much faster. */
 export const SYSTEMS = {
   clovertown: {
     large: "memlat:regions=1,size=4MiB",
-    // It never leaves L1, so work between its elements changes nothing but the time that a replay takes.
     tiny: "memlat:regions=1,size=16KiB,work=1000",
     cpusByCache: [0, 2, 1, 3],
   },
   westmere: {
     large: "memlat:regions=1,size=12MiB",
-    tiny: "memlat:regions=1,size=512KiB",
+    tiny: "memlat:regions=1,size=512KiB,work=200",
     cpusByCache: [0, 1, 6, 7],
   },
 };

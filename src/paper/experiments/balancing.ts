@@ -97,7 +97,7 @@ export const balancing: Experiment = {
     "that of the tiny one.",
   sweeps(quick): Record<string, Sweep> {
     if (quick) return { clovertown: sweepOn("clovertown", ["sphinx3"]) };
-    const programs = ["sphinx3", "h264ref", "omnetpp", "namd", "libquantum", "povray", "bzip2", "soplex"];
+    const programs = ["sphinx3", "h264ref", "omnetpp", "namd", "libquantum", "povray"];
     return {
       clovertown: sweepOn("clovertown", programs),
       westmere: sweepOn("westmere", ["sphinx3"]),

@@ -19,13 +19,13 @@ function server(neighbours: readonly string[], schedulers: string[], seeds: numb
   // CPUs 0 and 1 are on different caches. Two programs on one cache would leave nothing to be done.
   const others = neighbours.map((name, cpu) => ({ name, workload: `spec:program=${name}`, cpu }));
   return {
-    // The server needs up to 5 s to use the second of CPU time that comes before its first phase.
+    // The server needs almost 4 s to use the second of CPU time that comes before its first phase.
     scenario: {
       machine: "clovertown",
       vms: [{ name: "media", workload: "asterisk" }, ...others],
       schedulers,
-      warmup: "5s",
-      duration: "6s",
+      warmup: "4.2s",
+      duration: "5.2s",
     },
     seeds,
     tables: ["requests", "decisions"],
@@ -137,7 +137,7 @@ function claims(outcome: Outcome): Claim[] {
       model: ratios(regions, credit).map(gainOf),
       unit: "%",
       rule: change(-40),
-      note: `Its misses in 1000 instructions go from ${mpki("credit")} to ${mpki(PREFER)}. ${besideFour(() => signed(gainOf(mean(meansMs("four", PREFER)) / mean(meansMs("four", "credit")))))}`.trim(),
+      note: `The two programs start on different caches. The server's misses in 1000 instructions go from ${mpki("credit")} to ${mpki(PREFER)}. ${besideFour(() => signed(gainOf(mean(meansMs("four", PREFER)) / mean(meansMs("four", "credit")))))}`.trim(),
       cause: "Regions can only remove what credit loses, and credit loses less than in the paper.",
     },
     {

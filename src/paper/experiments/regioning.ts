@@ -9,55 +9,61 @@ import { DYNAMIC, SIMPLE, WATCHED, watched } from "../programs.js";
 import { above, below } from "../rules.js";
 
 const SECTION = "5.3, Fig. 20";
-const PHASE = { label: "Regioning phase", unit: "number" };
 
 const rowsOf = (outcome: Outcome, table: string, program: string): Rows =>
   outcome.rows("programs", table).where({ program });
 
+/** When each phase ended. */
+const phasesOf = (outcome: Outcome, program: string): number[] =>
+  rowsOf(outcome, "decisions", program).where({ action: "phase" }).numbers("time_s");
+
 /** After each phase. A one-page region is only a page that has yet to merge, so it does not count. */
 function regionCounts(outcome: Outcome, program: string): number[] {
-  const phases = rowsOf(outcome, "decisions", program).where({ action: "phase" }).numbers("time_s");
   const regions = rowsOf(outcome, "regions", program).where(
     ({ type, region }) => region !== null && type !== "global" && type !== "seed",
   );
-  return phases.map((time_s) => regions.where({ time_s }).all.length);
+  return phasesOf(outcome, program).map((time_s) => regions.where({ time_s }).all.length);
 }
 
-/** In each phase. The nth falls just after second n. */
+/** In each phase. They are a second apart, and nothing merges between them. */
 function mergeCounts(outcome: Outcome, program: string): number[] {
   const timeline = rowsOf(outcome, "timeline", program);
-  return regionCounts(outcome, program).map((_, index) =>
-    sum(timeline.where(({ time_s }) => Math.round(Number(time_s)) === index + 1).numbers("merges")),
+  return phasesOf(outcome, program).map((endS) =>
+    sum(timeline.where(({ time_s }) => Math.abs(Number(time_s) - endS) < 0.5).numbers("merges")),
   );
 }
 
 function figures(outcome: Outcome): Figure[] {
   const byPhase = (countsOf: typeof regionCounts) =>
-    WATCHED.flatMap((series) => countsOf(outcome, series).map((y, index) => ({ series, x: index + 1, y })));
+    WATCHED.flatMap((series) =>
+      countsOf(outcome, series).map((y, index) => ({ series, x: phasesOf(outcome, series)[index], y })),
+    );
   return [
     {
       kind: "lines",
       name: "regions",
       caption: "Regions of more than one page after each phase (the paper's Figure 20, left).",
-      x: PHASE,
-      y: { label: "Regions", unit: "count" },
+      x: TIME,
+      y: { label: "Regions after a phase", unit: "count" },
       points: true,
       rows: byPhase(regionCounts),
     },
-    {
-      kind: "lines",
-      name: "loads",
-      caption: "The working sets mapped to each cache (the paper's Figure 20, right).",
-      x: TIME,
-      y: LOAD,
-      rows: loadLines(outcome.rows("programs", "loads"), ({ program }) => `${program}`),
-    },
+    ...WATCHED.map(
+      (program): Figure => ({
+        kind: "lines",
+        name: `loads-${program}`,
+        caption: `The working sets of ${program} that are mapped to each cache (the paper's Figure 20, right).`,
+        x: TIME,
+        y: LOAD,
+        rows: loadLines(rowsOf(outcome, "loads", program), () => program),
+      }),
+    ),
     {
       kind: "lines",
       name: "merges",
       caption: "Merges in each phase (the paper's Figure 23).",
-      x: PHASE,
-      y: { label: "Merges", unit: "count" },
+      x: TIME,
+      y: { label: "Merges in a phase", unit: "count" },
       points: true,
       rows: byPhase(mergeCounts),
     },

@@ -23,7 +23,7 @@ function figures(outcome: Outcome): Figure[] {
     Object.entries(machines).flatMap(([panel, vms]) =>
       vms.distinct("program").flatMap((program) =>
         schedulers.map((scheduler) => {
-          const series = schedulers.length > 1 ? scheduler.replace(/:.*/, "") : undefined;
+          const series = schedulers.length > 1 ? scheduler.replace(/:.*/, "s") : undefined;
           return bar({ panel, group: program, series }, sampleOf(vms.where({ program, scheduler })));
         }),
       ),

@@ -51,9 +51,10 @@ function figures(outcome: Outcome): Figure[] {
     },
     ...WATCHED.flatMap((program) =>
       inspectContent(outcome.results[program])
-        .figures.filter(({ kind }) => kind === "access-map")
+        .figures.filter((figure) => figure.kind === "access-map")
         .map((figure) => ({
           ...figure,
+          rows: figure.rows.map((row) => ({ ...row, panel: program })),
           name: `access-map-${program}`,
           caption: `The pages that ${program} touches (the paper's Figure 19), in order of address.`,
         })),
