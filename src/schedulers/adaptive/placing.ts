@@ -9,9 +9,10 @@ import { SharingProbe } from "./sharing.js";
 /** A VCPU that wants less of a CPU is left to credit. */
 const BUSY = 0.25;
 const MAX_FAILURES = 3;
-/** A trial's window, or with queues at the CPUs the slices that it must span. */
 const WINDOW_REFILLS = 5;
+/** With queues at the CPUs a trial is long and its speeds are noisy, so there is one, which must gain much. */
 const CROWDED_SLICES = 8;
+const CROWDED_LEAST_GAIN = 0.1;
 
 export function* place(search: Search): Steps {
   const { arranger, host, tuning } = search.tools;
@@ -24,6 +25,7 @@ export function* place(search: Search): Steps {
 
   const { isCrowded } = search.recent;
   const windowNs = isCrowded ? CROWDED_SLICES * tuning.slice : WINDOW_REFILLS * tuning.refillNs;
+  const leastGain = isCrowded ? CROWDED_LEAST_GAIN : undefined;
   const tried = new Set<string>();
   for (let failures = 0; failures < MAX_FAILURES && search.neediest(whole).length > 0; ) {
     const present = new Map(busy.map((vcpu) => [vcpu, arranger.cacheOf(vcpu)]));
@@ -34,13 +36,14 @@ export function* place(search: Search): Steps {
     );
     if (!next) return;
     tried.add(signatureOf(next.homes, host.caches));
-    const { isKept, outcome } = yield* search.attempt({ splits, homes: next.homes }, windowNs);
+    const { isKept, outcome } = yield* search.attempt({ splits, homes: next.homes }, windowNs, leastGain);
     if (!isKept) failures++;
     for (const [vcpu, cache] of next.homes) {
       if (cache === present.get(vcpu) && !isCrowded) continue;
       const what = `VCPU ${vcpu.vm.vcpus.indexOf(vcpu)} ${isKept ? "is held to" : "was tried on"} cache ${cache}`;
       host.explain(vcpu.vm, isKept ? "move" : "undo", `${what}, ${next.why}. ${outcome}.`);
     }
+    if (isCrowded) return;
   }
 }
 

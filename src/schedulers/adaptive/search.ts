@@ -6,10 +6,12 @@ import type { Counters, Interval, Steps } from "./counters.js";
 import type { Tuning } from "./options.js";
 import type { Pages } from "./pages.js";
 import type { SharingProbe } from "./sharing.js";
-import { LEAST_GAIN, type Trials } from "./trial.js";
+import type { Trials } from "./trial.js";
 
 /** A space whose misses could take no more of its time than this has nothing to gain. */
 const FEW_MISSES = 0.02;
+/** A smaller gain, as the logarithm of a speedup, is not worth a change. */
+const LEAST_GAIN = 0.005;
 /** One search watches the pages of so many spaces at most. */
 const MAX_WATCHED_SPACES = 8;
 
@@ -68,13 +70,13 @@ export class Search {
   }
 
   /** Puts `rival` in place if it wins a trial. `outcome` is the start of a sentence. */
-  *attempt(rival: Arrangement, windowNs: number): Steps<{ isKept: boolean; outcome: string }> {
+  *attempt(
+    rival: Arrangement,
+    windowNs: number,
+    leastGain = LEAST_GAIN,
+  ): Steps<{ isKept: boolean; outcome: string }> {
     const { counters, trials, tuning } = this.tools;
-    const { isKept, gain, costNs } = yield* trials.run(
-      rival,
-      windowNs,
-      rival === PLAIN ? -LEAST_GAIN : LEAST_GAIN,
-    );
+    const { isKept, gain, costNs } = yield* trials.run(rival, windowNs, leastGain);
     this.costNs += costNs;
     if (isKept) {
       this.windowNs = windowNs;
@@ -86,7 +88,7 @@ export class Search {
   /** Drops the present arrangement unless it still beats credit alone. */
   *audit(windowNs: number): Steps {
     const { splits, homes } = this.tools.arranger.current;
-    const { isKept, outcome } = yield* this.attempt(PLAIN, windowNs);
+    const { isKept, outcome } = yield* this.attempt(PLAIN, windowNs, -LEAST_GAIN);
     for (const space of isKept ? this.spaces : []) {
       if (!splits.has(space) && !space.vcpus.some((vcpu) => homes.has(vcpu))) continue;
       space.judge("revert", "audit", `Its place no longer pays. ${outcome} under credit alone.`);

@@ -11,7 +11,6 @@ const CLEAR_GAIN = 0.2;
 const CLEAR_LOSS = -0.08;
 /** A rival that loses this much while the caches fill is stopped at once. */
 const DISASTER = -0.7;
-export const LEAST_GAIN = 0.005;
 /** By the number of pairs so far: the standard errors by which the gain must be above zero. */
 const ERRORS = [0, 0, 3, 1.9, 1];
 /** No space may lose more than this of its share of CPU time: that is credit's to give. */
