@@ -1,7 +1,7 @@
 // Numbers pages and lines from 0 in order of first touch, so that every analysis can keep flat arrays.
 import { InputError } from "../base/errors.js";
 import { formatBytes, GIB, PAGE_BYTES } from "../base/units.js";
-import { holdsPage, type PageRange, toPages } from "../machine/paging.js";
+import { PageKinds } from "../machine/paging.js";
 import type { AddressRange } from "../trace/program.js";
 import { grown } from "./grown.js";
 import { PageIndex } from "./page-index.js";
@@ -11,14 +11,13 @@ const MAX_FOOTPRINT_BYTES = 32 * GIB;
 /** Stands for the process of pages that all have in common. */
 const SHARED = -1;
 
-export class Footprint {
+export class Footprint extends PageKinds {
   readonly linesPerPage: number;
   /** By page. */
   readonly virtualPages: number[] = [];
   readonly processes: number[] = [];
   lines = 0;
 
-  private readonly ranges: readonly PageRange[];
   private readonly maxPages: number;
   private readonly index = new PageIndex();
   /** Line + 1, by page and place in the page. */
@@ -28,9 +27,9 @@ export class Footprint {
     readonly lineBytes: number,
     ranges: readonly AddressRange[],
   ) {
+    super(ranges);
     this.linesPerPage = PAGE_BYTES / lineBytes;
     this.maxPages = (MAX_FOOTPRINT_BYTES / PAGE_BYTES) * Math.min(1, lineBytes / 64);
-    this.ranges = ranges.map((range) => ({ kind: range.kind, ...toPages(range) }));
   }
 
   pageOf(process: number, virtualPage: number): number {
@@ -42,14 +41,6 @@ export class Footprint {
     const at = page * this.linesPerPage + place;
     if (this.lineNumbers[at] === 0) this.lineNumbers[at] = ++this.lines;
     return this.lineNumbers[at] - 1;
-  }
-
-  knows(kind: AddressRange["kind"]): boolean {
-    return this.ranges.some((range) => range.kind === kind);
-  }
-
-  isIn(kind: AddressRange["kind"], virtualPage: number): boolean {
-    return this.ranges.some((range) => range.kind === kind && holdsPage(range, virtualPage));
   }
 
   private map(process: number, virtualPage: number): number {

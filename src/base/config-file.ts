@@ -1,9 +1,21 @@
-import { readFileSync, statSync } from "node:fs";
-import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from "yaml";
-import { explainFileError, InputError } from "./errors.js";
+import {
+  Composer,
+  type CST,
+  type Document,
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  Lexer,
+  LineCounter,
+  Parser,
+  visit,
+} from "yaml";
+import { InputError } from "./errors.js";
+import { readSmallText } from "./files.js";
 import { Origin, type Path } from "./origin.js";
-import { decodeText } from "./text.js";
-import { formatBytes, MIB } from "./units.js";
+import { formatCount, MIB } from "./units.js";
 
 const MAX_BYTES = 4 * MIB;
 const MAX_DEPTH = 32;
@@ -14,30 +26,32 @@ export interface Config {
   readonly origin: Origin;
 }
 
+type Refusal = (problem: string, remedy: string, offset?: number) => InputError;
+
 /** Reads a YAML or JSON file, keeping the line of every value. */
 export function readConfig(file: string): Config {
   const lines = new LineCounter();
-  const text = readText(file).replace(/\r(?!\n)/g, "\n");
-  const document = parseDocument(text, { lineCounter: lines, intAsBigInt: true, prettyErrors: false });
-  const refuse = (problem: string, remedy: string, offset = 0): InputError =>
+  const text = readSmallText(file, MAX_BYTES).replace(/\r(?!\n)/g, "\n");
+  const refuse: Refusal = (problem, remedy, offset = 0) =>
     new InputError(problem, remedy, { file, line: lines.linePos(offset).line });
-
+  // The library's own check for repeated keys takes quadratic time.
+  const composer = new Composer({ intAsBigInt: true, uniqueKeys: false });
+  const [document, second] = composer.compose(tokensOf(text, lines, refuse), true, text.length);
   const fault = document.errors[0] ?? document.warnings[0];
   if (fault) throw refuse(fault.message, "Correct the YAML or JSON", fault.pos[0]);
-  visit(document, (_key, node, ancestors) => {
-    if (ancestors.length > 2 * MAX_DEPTH) {
-      throw refuse(`values nest more than ${MAX_DEPTH} deep`, "Flatten them", startOf(node));
-    }
-    // Whole numbers past 2^53 are addresses, and go on as text so that no digit is lost.
-    if (isScalar(node) && typeof node.value === "bigint") {
-      node.value = Number.isSafeInteger(Number(node.value)) ? Number(node.value) : `${node.value}`;
-    }
-  });
+  if (second) throw refuse("a second document starts here", "Keep one in a file", second.range[0]);
+  checkNodes(document, refuse);
 
   const origin = new Origin(file, (path) => lines.linePos(offsetOf(document, path)).line);
   try {
     const value: unknown = document.toJS({ maxAliasCount: MAX_ALIASES });
-    JSON.stringify(value); // Throws if an alias holds itself.
+    let size = 0;
+    // This also throws if an alias holds itself.
+    JSON.stringify(value, (key, inner) => {
+      size += key.length + (typeof inner === "string" ? inner.length : 1);
+      if (size > 4 * MAX_BYTES) throw new Error("they make it too large");
+      return inner;
+    });
     return { value, origin };
   } catch (error) {
     const cause = (error as Error).message.split("\n")[0];
@@ -45,13 +59,39 @@ export function readConfig(file: string): Config {
   }
 }
 
-function readText(file: string): string {
-  try {
-    if (statSync(file).size <= MAX_BYTES) return decodeText(readFileSync(file));
-  } catch (error) {
-    throw explainFileError(error, file);
+/** Parses a token at a time, so that deep nesting is refused where it passes the limit. */
+function* tokensOf(text: string, lines: LineCounter, refuse: Refusal): Generator<CST.Token> {
+  const parser = new Parser(lines.addNewLine);
+  lines.addNewLine(0);
+  for (const lexeme of new Lexer().lex(text)) {
+    yield* parser.next(lexeme);
+    // The stack also holds the document and the current scalar.
+    if (parser.stack.length > MAX_DEPTH + 2) {
+      throw refuse(`values nest more than ${MAX_DEPTH} deep`, "Flatten them", parser.offset);
+    }
   }
-  throw new InputError(`it is over ${formatBytes(MAX_BYTES)}`, "Check that it is the right file", { file });
+  yield* parser.end();
+}
+
+function checkNodes(document: Document, refuse: Refusal): void {
+  let aliases = 0;
+  visit(document, (_key, node) => {
+    if (isAlias(node) && ++aliases > MAX_ALIASES) {
+      throw refuse(`it has over ${formatCount(MAX_ALIASES)} aliases`, "Write the values out", startOf(node));
+    }
+    // Whole numbers past 2^53 are addresses, and go on as text so that no digit is lost.
+    if (isScalar(node) && typeof node.value === "bigint") {
+      node.value = Number.isSafeInteger(Number(node.value)) ? Number(node.value) : `${node.value}`;
+    }
+    const keys = new Set<string>();
+    for (const { key } of isMap(node) ? node.items : []) {
+      if (!isScalar(key))
+        throw refuse("a key is not plain text", "Correct the YAML or JSON", startOf(key ?? node));
+      if (keys.size === keys.add(`${key.value}`.toLowerCase()).size) {
+        throw refuse(`the key ${key.value} is not unique`, "Keep one", startOf(key));
+      }
+    }
+  });
 }
 
 function startOf(node: unknown): number | undefined {
@@ -63,7 +103,8 @@ function offsetOf(document: Document, path: Path): number {
   let node: unknown = document.contents;
   let offset = startOf(node) ?? 0;
   for (const step of path) {
-    const pair = isMap(node) ? node.items.find(({ key }) => isScalar(key) && key.value === step) : undefined;
+    const isStep = (key: unknown): boolean => `${key}`.toLowerCase() === String(step).toLowerCase();
+    const pair = isMap(node) ? node.items.find(({ key }) => isStep(key)) : undefined;
     node = isSeq(node) ? node.items[Number(step)] : pair?.value;
     offset = startOf(pair?.key ?? node) ?? offset;
   }

@@ -30,8 +30,10 @@ const FILE_FAULTS: Record<string, [problem: string, remedy: string]> = {
   ENOENT: ["no such file or folder", "Check the path"],
   ENOTDIR: ["part of the path is not a folder", "Check the path"],
   ENAMETOOLONG: ["the name is too long", "Check the path"],
+  ELOOP: ["its links go round in a circle", "Check the path"],
   EISDIR: ["this is a folder", "Name a file"],
   EACCES: ["permission denied", "Check who may read or write it"],
+  EPERM: ["permission denied", "Check who may read or write it"],
   EROFS: ["the file system is read-only", "Choose another place"],
   EMFILE: ["too many open files", "Raise the limit with `ulimit -n`"],
 };

@@ -48,6 +48,8 @@ export const number = (bounds: Bounds = {}): Field<number> => bounded(parseNumbe
 export const whole = (bounds: Bounds = {}): Field<number> =>
   bounded(parseWhole, "a whole number", "", bounds);
 
+export const seed = (): Field<number> => whole({ max: 2 ** 32 - 1 });
+
 /** In bytes. */
 export const size = (bounds: Bounds = {}): Field<number> =>
   bounded(parseBytes, "a size such as 64B, 32KiB or 3MiB", " bytes", bounds);

@@ -26,9 +26,9 @@ export async function identify(path: string): Promise<Identity[]> {
     const status = await stat(path);
     if (status.isFile()) return [await identifyFile(path, status.size, status.mtime)];
     if (!status.isDirectory()) return [{ path }];
-    const identities: Identity[] = [];
-    for (const name of (await readdir(path)).sort()) identities.push(...(await identify(join(path, name))));
-    return identities;
+    const identities: Identity[][] = [];
+    for (const name of (await readdir(path)).sort()) identities.push(await identify(join(path, name)));
+    return identities.flat();
   } catch (error) {
     throw explainFileError(error, path);
   }

@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import { InputError } from "./errors.js";
+import { respell } from "./letter-case.js";
 
 export type Path = readonly PropertyKey[];
 
@@ -25,7 +26,7 @@ export class Origin {
 
   /** Checks `value` against `schema`, and throws for the first fault. */
   parse<Schema extends z.ZodType>(schema: Schema, value: unknown): z.output<Schema> {
-    const result = schema.safeParse(value);
+    const result = schema.safeParse(respell(schema, value));
     if (result.success) return result.data;
     const { path, message } = mostTelling(result.error.issues);
     // The messages of fields.ts are a problem, then a remedy.

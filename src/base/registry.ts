@@ -1,6 +1,8 @@
 // Formats, workloads and schedulers each declare a name, a summary and options; the rest derives from that.
+
 import { z } from "zod";
 import * as field from "./fields.js";
+import { respell } from "./letter-case.js";
 import { Origin } from "./origin.js";
 
 export interface Definition {
@@ -61,14 +63,16 @@ export function choose<D extends Definition>(
   spec: Spec,
   origin: Origin = new Origin(),
 ): Chosen<D> {
-  const { name, ...given } = splitSpec(spec, origin);
+  const { name, ...typed } = splitSpec(spec, origin);
   const definition = definitions.find((candidate) => candidate.name.toLowerCase() === name.toLowerCase());
   if (!definition) {
     const names = definitions.map((candidate) => candidate.name).join(", ");
     throw origin.error(`unknown ${kind} "${name}"`, `Choose one of: ${names}`);
   }
   const place = typeof spec === "string" ? origin.at(definition.name) : origin;
-  const options = place.parse(field.object(definition.options ?? {}), given);
+  const schema = field.object(definition.options ?? {});
+  const given = respell(schema, typed) as object;
+  const options = place.parse(schema, given);
   const defaults = describeOptions(definition)
     .filter((option) => option.default !== undefined)
     .map((option) => [option.name, option.default]);

@@ -19,3 +19,8 @@ export function decodeText(bytes: Uint8Array): string {
     return new TextDecoder("windows-1252").decode(bytes, { stream: true });
   }
 }
+
+/** One word of a POSIX shell. */
+export function shellWord(text: string): string {
+  return /^[\w./:,+@-][\w./:,+@=%-]*$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}

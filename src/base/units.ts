@@ -74,3 +74,7 @@ export function formatNanoseconds(ns: number): string {
 export function formatCount(count: number): string {
   return Math.round(count).toLocaleString("en-US");
 }
+
+export function plural(count: number, noun: string): string {
+  return `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
+}

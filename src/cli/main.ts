@@ -1,23 +1,28 @@
 #!/usr/bin/env node
 import { readdirSync } from "node:fs";
+import { createRequire } from "node:module";
 import yargs from "yargs";
 import { hideBin } from "yargs/helpers";
+import { hasFewDescriptors } from "../base/descriptors.js";
 import { explainFileError, InputError } from "../base/errors.js";
 import { LOG_LEVELS, log, startLogging } from "../base/log.js";
 import { TOOL_VERSION } from "../base/version.js";
+import { checkArguments, hideDashes, restoreDashes } from "./arguments.js";
+import { printable, textFlag } from "./output.js";
 
-/** yargs drops a lone `-`, so it travels as text that no argument can hold. */
-const DASH = "\0dash";
-
-function restoreDashes(argv: Record<string, unknown>): void {
-  const restore = (value: unknown): unknown => (value === DASH ? "-" : value);
-  for (const [key, value] of Object.entries(argv)) {
-    argv[key] = Array.isArray(value) ? value.map(restore) : restore(value);
-  }
+/** See descriptors.ts. The drawing libraries are slow to load, so only the commands that draw get them. */
+function loadInTurn(words: readonly string[]): void {
+  const require = createRequire(import.meta.url);
+  require("../index.js");
+  if (words.includes("report") || words.includes("paper")) require("../report/files.js");
 }
 
 async function main(): Promise<void> {
-  const parser = yargs(hideBin(process.argv).map((word) => (word === "-" ? DASH : word)))
+  const words = hideBin(process.argv);
+  if (hasFewDescriptors()) loadInTurn(words);
+  const files = readdirSync(new URL("commands", import.meta.url)).filter((file) => file.endsWith(".js"));
+  const help = ["regionsim", ...(files.includes(`${words[0]}.js`) ? [words[0]] : []), "--help"].join(" ");
+  const parser = yargs(hideDashes(words))
     .scriptName("regionsim")
     .version(TOOL_VERSION)
     // Numbers stay text until a schema reads them: yargs would round 64-bit addresses.
@@ -26,21 +31,27 @@ async function main(): Promise<void> {
       "parse-positional-numbers": false,
       "greedy-arrays": false,
       "dot-notation": false,
+      "boolean-negation": false,
       "populate--": true,
     })
-    .option("log-level", { choices: LOG_LEVELS, default: LOG_LEVELS[0], describe: "JSON logs on stderr" })
+    .option("log-level", { ...textFlag("JSON logs on stderr"), choices: LOG_LEVELS, default: LOG_LEVELS[0] })
     .middleware(restoreDashes, true)
+    .middleware((argv) => checkArguments(words, argv))
     .middleware(({ logLevel }) => startLogging(logLevel))
     .demandCommand(1, "no command was given")
+    .recommendCommands()
     .strict()
     .detectLocale(false)
     .wrap(Math.min(110, process.stdout.columns ?? 110))
     .fail((message, error) => {
-      throw error && error.name !== "YError" ? error : new InputError(message, "See regionsim --help");
+      throw error && error.name !== "YError"
+        ? error
+        : new InputError(
+            message.replace(/^Did you mean (\S+)\?$/, "there is no such command, but there is $1"),
+            `See ${help}`,
+          );
     });
-  for (const file of readdirSync(new URL("commands", import.meta.url))) {
-    if (file.endsWith(".js")) parser.command((await import(`./commands/${file}`)).command);
-  }
+  for (const file of files) parser.command((await import(`./commands/${file}`)).command);
   await parser.parseAsync();
 }
 
@@ -51,9 +62,10 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 });
 
 main().catch((thrown: NodeJS.ErrnoException) => {
-  // Node opens a package's modules all at once, so a low limit can strike before any input is read.
   const error = thrown.code === "EMFILE" ? (explainFileError(thrown, "starting") as Error) : thrown;
   log.debug({ err: error }, "failed");
-  process.stderr.write(`regionsim: ${error.name === "AbortError" ? "interrupted" : error.message}\n`);
+  process.stderr.write(
+    `regionsim: ${error.name === "AbortError" ? "interrupted" : printable(error.message)}\n`,
+  );
   process.exit(error instanceof InputError ? 2 : 1);
 });

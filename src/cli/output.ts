@@ -39,15 +39,16 @@ export function formatsOf({ out, format = [] }: OutputArguments): string[] {
 
 type Summariser = (results: Results) => string | Promise<string>;
 
-/** Checks the output flags, then makes the results, stores them and prints them. */
+/** Checks the output flags, and the files of the `tables` that are known beforehand; then makes, stores and prints the results. */
 export async function produce(
   argv: OutputArguments,
   make: () => Promise<Results>,
   summarise: Summariser,
+  tables: readonly string[] = [],
 ): Promise<void> {
   const [out, formats] = [argv.out as string, formatsOf(argv)];
   const folder = argv.out === undefined ? undefined : await import("../tables/folder.js");
-  await folder?.checkOutput(out, formats);
+  await folder?.checkOutput(out, formats, tables);
   const results = await make();
   // As a task, so that Ctrl-C leaves no temporary file.
   if (folder) await runTask((task) => folder.writeResults(results, out, formats, task));
@@ -71,6 +72,11 @@ export async function printResults(
   const stored = out === undefined ? [] : [`The tables are in ${out}.`];
   const parts = [(await summarise(results)).trimEnd(), warnings.join("\n"), ...stored];
   process.stdout.write(`${printable(parts.filter(Boolean).join("\n\n"))}\n`);
+}
+
+/** For a command whose standard output is not a summary. */
+export function printWarnings(warnings: readonly string[]): void {
+  for (const warning of warnings) process.stderr.write(`Warning: ${printable(warning)}\n`);
 }
 
 /** Names come from traces, and must not steer the terminal. */

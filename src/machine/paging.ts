@@ -1,4 +1,5 @@
 // Address spaces, and the frame that each page gets when it is first touched.
+import { groupBy } from "../base/collections.js";
 import { InputError } from "../base/errors.js";
 import { deriveSeed, mix32 } from "../base/random.js";
 import { formatCount, PAGE_BYTES } from "../base/units.js";
@@ -9,7 +10,7 @@ export const FRAME_KINDS = ["sequential", "random", "identity"] as const;
 export type FrameKind = (typeof FRAME_KINDS)[number];
 
 /** The kernel keys its page table with 12 bits of space. */
-export const MAX_SPACES = 4095;
+const MAX_SPACES = 4095;
 const MAX_PAGES = 2 ** 23 - 1;
 
 /** Virtual page numbers have 52 bits, so a number holds them exactly. */
@@ -29,8 +30,27 @@ export function holdsPage(range: Omit<PageRange, "kind">, virtualPage: number): 
   return virtualPage >= range.firstPage && virtualPage < range.endPage;
 }
 
-export class AddressSpace {
+/** What is known of a program's pages. */
+export class PageKinds {
   readonly ranges: readonly PageRange[];
+  /** A generator may name thousands of data ranges, which a question about another kind must not pass through. */
+  private readonly byKind: Map<PageRange["kind"], PageRange[]>;
+
+  constructor(ranges: readonly AddressRange[]) {
+    this.ranges = ranges.map((range) => ({ kind: range.kind, ...toPages(range) }));
+    this.byKind = groupBy(this.ranges, ({ kind }) => kind);
+  }
+
+  knows(kind: PageRange["kind"]): boolean {
+    return this.byKind.has(kind);
+  }
+
+  isIn(kind: PageRange["kind"], virtualPage: number): boolean {
+    return this.byKind.get(kind)?.some((range) => holdsPage(range, virtualPage)) ?? false;
+  }
+}
+
+export class AddressSpace extends PageKinds {
   /** Its pages, in the order of first touch. */
   readonly pages: number[] = [];
   onNewPage?: (page: number, virtualPage: number) => void;
@@ -42,11 +62,7 @@ export class AddressSpace {
     /** Virtual page to page, common to the spaces that share memory with this one. */
     readonly sharedPages: Map<number, number>,
   ) {
-    this.ranges = ranges.map((range) => ({ kind: range.kind, ...toPages(range) }));
-  }
-
-  isIn(kind: AddressRange["kind"], virtualPage: number): boolean {
-    return this.ranges.some((range) => range.kind === kind && holdsPage(range, virtualPage));
+    super(ranges);
   }
 }
 

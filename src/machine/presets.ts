@@ -1,7 +1,5 @@
+import { range } from "../base/collections.js";
 import type { MachineFile } from "./schema.js";
-
-const range = (first: number, count: number): number[] =>
-  Array.from({ length: count }, (_, at) => first + at);
 
 // "Paper" is Lee and Schwan, section 5. What a preset leaves out takes the defaults of schema.ts, all of
 // them assumptions.
@@ -22,7 +20,7 @@ const clovertown: MachineFile = {
   costs: { microschedule: 47_600 }, // Paper, 5.1.
 };
 
-const westmereSockets = [range(0, 6), range(6, 6)];
+const westmereSockets = [range(6), range(6, 6)];
 
 const westmere: MachineFile = {
   // Paper: two Xeon X5660s and their geometry. Latencies: 7-cpu.com/cpu/Westmere.html, on an X5650.
@@ -44,7 +42,7 @@ const westmere: MachineFile = {
 
 /** Dies of eight Zen 3 cores, without SMT. The real L3 holds L2's victims; here it is filled on a miss. */
 function zen3(dies: number, clock: string, memoryLatency: string): MachineFile {
-  const sharedBy = range(0, dies).map((die) => range(8 * die, 8));
+  const sharedBy = range(dies).map((die) => range(8, 8 * die));
   return {
     clock,
     cpus: 8 * dies,

@@ -1,9 +1,12 @@
 import { existsSync } from "node:fs";
-import { isAbsolute, join, parse } from "node:path";
+import { parse } from "node:path";
 import { readConfig } from "../base/config-file.js";
+import * as field from "../base/fields.js";
+import { pathFrom } from "../base/files.js";
+import { isMapping, respell } from "../base/letter-case.js";
 import { Origin } from "../base/origin.js";
 import { presets } from "./presets.js";
-import type { MachineFile } from "./schema.js";
+import { type MachineFile, machineSchema } from "./schema.js";
 import { buildTopology, type Topology } from "./topology.js";
 
 export const DEFAULT_MACHINE = "clovertown";
@@ -21,7 +24,7 @@ export function resolveMachine(
 ): Topology {
   if (typeof choice !== "string") return fromKeys(choice, "custom", origin);
   if (presets.has(choice.toLowerCase())) return fromKeys({ preset: choice }, choice, origin);
-  const path = isAbsolute(choice) ? choice : join(folder, choice);
+  const path = pathFrom(folder, choice);
   if (!existsSync(path)) {
     throw origin.error(
       `"${choice}" is neither a preset nor a file`,
@@ -32,7 +35,15 @@ export function resolveMachine(
   return fromKeys(config.value, parse(path).name, config.origin);
 }
 
-function fromKeys(keys: unknown, defaultName: string, origin: Origin): Topology {
+const choiceSchema = machineSchema.extend({ preset: field.text() });
+
+/** A machine's keys as the schema spells them, so that they can be merged with a preset's. */
+export function respellMachine(keys: unknown): unknown {
+  return respell(choiceSchema, keys);
+}
+
+function fromKeys(typed: unknown, defaultName: string, origin: Origin): Topology {
+  const keys = respellMachine(typed);
   if (!isMapping(keys) || keys.preset === undefined) return buildTopology(keys, defaultName, origin);
   const { preset, ...changes } = keys;
   const name = `${preset}`.toLowerCase();
@@ -45,8 +56,4 @@ function fromKeys(keys: unknown, defaultName: string, origin: Origin): Topology 
     merged[key] = isMapping(base) && isMapping(value) ? { ...base, ...value } : value;
   }
   return buildTopology(merged, name, origin);
-}
-
-function isMapping(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }

@@ -1,4 +1,5 @@
 // A checked machine: sizes in bytes, latencies in cycles, and every CPU's place in it.
+import { range } from "../base/collections.js";
 import type { Origin } from "../base/origin.js";
 import { formatBytes, formatCount } from "../base/units.js";
 import {
@@ -90,13 +91,13 @@ export function buildTopology(value: unknown, defaultName: string, origin: Origi
       .at("caches")
       .error(`they pass the limit of ${formatCount(MAX_LINES)} lines in all`, "Shrink them");
   }
-  const everyCpu = Array.from({ length: cpus }, (_, cpu) => cpu);
+
   return {
     name: file.name ?? defaultName,
     clockHz: clock,
     cpus,
     lineBytes: file.line,
-    sockets: checkGroups(file.sockets ?? [everyCpu], cpus, origin.at("sockets")),
+    sockets: checkGroups(file.sockets ?? [range(cpus)], cpus, origin.at("sockets")),
     cores: checkGroups(file.cores, cpus, origin.at("cores")),
     levels,
     memoryCycles: toCycles(memory.latency, clock),

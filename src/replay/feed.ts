@@ -1,6 +1,6 @@
 import type { Context } from "../machine/context.js";
 import { type Batch, Kind } from "../trace/batch.js";
-import type { Thread } from "../trace/program.js";
+import { type BatchIterator, openThread, type Thread } from "../trace/program.js";
 
 /** Keeps a VCPU's window filled from its thread's records. */
 export class Feed {
@@ -8,7 +8,7 @@ export class Feed {
   ended = false;
   /** Whether some references had to stand for instructions. */
   imputed = false;
-  private batches?: Iterator<Batch> | AsyncIterator<Batch>;
+  private batches?: BatchIterator;
   private batch?: Batch;
   private position = 0;
   private passHasWork = false;
@@ -29,7 +29,7 @@ export class Feed {
         if (!this.passHasWork || !this.hasInstructions) this.examine(count);
         return undefined;
       }
-      this.batches ??= iterate(this.thread.open());
+      this.batches ??= openThread(this.thread);
       const next = this.batches.next();
       if ("then" in next) return this.refillAfter(next);
       this.accept(next);
@@ -77,8 +77,4 @@ export class Feed {
       this.imputed = this.passHasWork = true;
     }
   }
-}
-
-function iterate(batches: Iterable<Batch> | AsyncIterable<Batch>): Iterator<Batch> | AsyncIterator<Batch> {
-  return Symbol.iterator in batches ? batches[Symbol.iterator]() : batches[Symbol.asyncIterator]();
 }

@@ -1,29 +1,25 @@
 // The VMs of a plan with their traces open: what every scheduler then replays alike.
+
 import { basename } from "node:path";
-import { InputError } from "../base/errors.js";
-import { deriveSeed } from "../base/random.js";
-import { formatCount } from "../base/units.js";
+import { workloadSeed } from "../workloads/workload.js";
 import type { Plan } from "./plan.js";
-import { type Guest, processesOf } from "./process.js";
-import { MAX_VCPUS } from "./scenario.js";
+import { checkThreadCount, type Guest, processesOf } from "./process.js";
 import type { Sources } from "./sources.js";
 import { bindTasks } from "./tasks.js";
 import type { SourcePlan, VmPlan } from "./vm-plan.js";
 
 export async function openGuests(plan: Plan, sources: Sources): Promise<Guest[]> {
   const guests: Guest[] = [];
+  let vcpus = 0;
   for (const [index, vm] of plan.vms.entries()) {
-    const seedOf = (process: number): number => deriveSeed(plan.seed, "workload", index, process);
+    const seedOf = (process: number): number => workloadSeed(plan.seed, index, process);
     const schedule = vm.sources.length === 1 ? await sources.schedule(vm.sources[0]) : undefined;
-    if (schedule) guests.push(...(await bindTasks(schedule, vm, sources, seedOf)));
-    else guests.push(await openGuest(vm, sources, seedOf));
-  }
-  const vcpus = guests.flatMap(({ processes }) => processes.flatMap(({ threads }) => threads)).length;
-  if (vcpus > MAX_VCPUS) {
-    throw new InputError(
-      `there are ${formatCount(vcpus)} threads, over the limit of ${MAX_VCPUS}`,
-      "Replay fewer",
-    );
+    const own = schedule
+      ? await bindTasks(schedule, vm, sources, seedOf)
+      : [await openGuest(vm, sources, seedOf)];
+    for (const { processes } of own) for (const { threads } of processes) vcpus += threads.length;
+    checkThreadCount(vcpus);
+    guests.push(...own);
   }
   return withDistinctNames(guests);
 }
@@ -57,10 +53,12 @@ function withDistinctNames(guests: readonly Guest[]): Guest[] {
     if (taken.has(name)) throw settings.origin.at("name").error(`two VMs are named ${name}`, "Rename one");
     taken.add(name);
   }
+  const counts = new Map<string, number>();
   return guests.map((guest) => {
     if (isChosen(guest)) return guest;
-    let name = guest.name;
-    for (let count = 2; taken.has(name); count++) name = `${guest.name}-${count}`;
+    let [name, count] = [guest.name, counts.get(guest.name) ?? 1];
+    while (taken.has(name)) name = `${guest.name}-${++count}`;
+    counts.set(guest.name, count);
     taken.add(name);
     return { ...guest, name };
   });

@@ -1,5 +1,9 @@
+import { groupBy } from "../base/collections.js";
+import { InputError } from "../base/errors.js";
+import { formatCount } from "../base/units.js";
 import type { AddressRange, Program, Thread } from "../trace/program.js";
 import type { Task } from "../trace/scheduling/format.js";
+import { MAX_VCPUS } from "./scenario.js";
 import type { SourcePlan, VmPlan } from "./vm-plan.js";
 
 /** A VM, ready to run. */
@@ -27,17 +31,20 @@ export interface GuestThread {
 
 /** A program's threads by address space. What the scenario says overrides what the program does. */
 export function processesOf(program: Program, source: Pick<SourcePlan, "cpi" | "mlp" | "ranges">): Process[] {
-  const spaces = new Map<number, GuestThread[]>();
-  for (const records of program.threads) {
-    const threads = spaces.get(records.process ?? 0) ?? [];
-    threads.push({ name: records.name, records });
-    spaces.set(records.process ?? 0, threads);
-  }
+  const spaces = groupBy(program.threads, (thread) => thread.process ?? 0);
   return Array.from(spaces.values(), (threads) => ({
     cpi: source.cpi ?? program.cpi ?? 1,
     mlp: source.mlp ?? program.mlp ?? 1,
     ranges: [...source.ranges, ...(program.ranges ?? [])],
     endless: program.endless ?? false,
-    threads,
+    threads: threads.map((records) => ({ name: records.name, records })),
   }));
+}
+
+export function checkThreadCount(count: number): void {
+  if (count <= MAX_VCPUS) return;
+  throw new InputError(
+    `there are ${formatCount(count)} threads, over the limit of ${MAX_VCPUS}`,
+    "Replay fewer",
+  );
 }

@@ -58,7 +58,7 @@ export const scenarioSchema = field.object({
   duration: field.duration({ above: 0 }).optional().describe("Simulated time, warm-up included"),
   warmup: field.duration().optional().describe("Time left out of the totals"),
   loop: field.flag().optional().describe("Start each trace again when it ends"),
-  seed: field.whole({ max: 2 ** 32 - 1 }).optional(),
+  seed: field.seed().optional(),
   frames: field.choice(FRAME_KINDS).optional().describe("How pages get their frames"),
   quantum: field.duration({ min: 10 }).optional().describe("How far one CPU may run ahead of another"),
   interval: field.duration({ min: US }).optional().describe("The step of the timeline and loads tables"),

@@ -2,7 +2,7 @@ import { formatCount } from "../base/units.js";
 import type { TraceFormat } from "../trace/format.js";
 import { openTrace } from "../trace/open.js";
 import type { Program } from "../trace/program.js";
-import type { SchedulingTrace, Trace } from "../trace/trace.js";
+import { FILTERED_WARNING, type SchedulingTrace, type Trace } from "../trace/trace.js";
 import type { SourcePlan } from "./vm-plan.js";
 
 /** Opens each trace of a replay once, however many VMs use it, and gathers what the readers have to say. */
@@ -22,7 +22,12 @@ export class Sources {
   }
 
   async program({ input, origin }: SourcePlan, seed: number): Promise<Program> {
-    if ("workload" in input) return input.workload.definition.create(input.workload.options, seed);
+    if ("workload" in input) {
+      const { definition, options } = input.workload;
+      const program = definition.create(options, seed);
+      if (program.threads.length > 0) return program;
+      throw origin.at("workload").error(`${definition.name} has no threads`, "Give it at least one");
+    }
     const trace = await this.open(input);
     if (trace.type === "memory") return trace;
     throw origin
@@ -44,13 +49,13 @@ export class Sources {
 
   warnings(): string[] {
     const ofTraces = [...this.traces.values()].flatMap((trace) => [
-      ...trace.warnings(),
+      ...trace.warnings().map((warning) => `${trace.name}: ${warning}`),
       ...Array.from(
         trace.skipped(),
         ([reason, count]) => `${trace.name}: skipped ${reason}: ${formatCount(count)}.`,
       ),
       ...(trace.type === "memory" && trace.addresses === "filtered"
-        ? [`${trace.name} holds only what missed a cache, so its miss rates describe a lower level.`]
+        ? [`${trace.name}: ${FILTERED_WARNING}`]
         : []),
     ]);
     return [...ofTraces, ...this.notes];

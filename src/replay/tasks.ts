@@ -1,9 +1,10 @@
 // Makes VMs of a scheduling trace: one for each process or domain, with its tasks as VCPUs.
+import { groupBy } from "../base/collections.js";
 import { choose } from "../base/registry.js";
 import type { Task } from "../trace/scheduling/format.js";
 import type { SchedulingTrace } from "../trace/trace.js";
 import { workloads } from "../workloads/registry.js";
-import { type Guest, type Process, processesOf } from "./process.js";
+import { checkThreadCount, type Guest, type Process, processesOf } from "./process.js";
 import type { Sources } from "./sources.js";
 import type { BindingPlan, SourcePlan, VmPlan } from "./vm-plan.js";
 
@@ -14,15 +15,6 @@ function matches({ name, id }: BindingPlan, task: Task): boolean {
   return (
     (name === undefined || name === task.name) && (id === undefined || id === task.id || id === task.group)
   );
-}
-
-function groupBy<Key>(tasks: readonly Task[], keyOf: (task: Task) => Key): Map<Key, Task[]> {
-  const groups = new Map<Key, Task[]>();
-  for (const task of tasks) {
-    const key = keyOf(task);
-    if (!groups.get(key)?.push(task)) groups.set(key, [task]);
-  }
-  return groups;
 }
 
 function nameOf({ name, id }: Task): string {
@@ -36,11 +28,19 @@ export async function bindTasks(
   seedOf: (process: number) => number,
 ): Promise<Guest[]> {
   const tasks = trace.tasks.filter(({ runs }) => runs.length > 0);
+  checkThreadCount(tasks.length);
   check(trace, tasks, vm, sources);
   const workload = choose("workload", workloads, DEFAULT_WORKLOAD);
   const unbound: SourcePlan = { ...vm.sources[0], input: { workload } };
+  // What the entry says of timing and ranges holds for every task, unless its binding says otherwise.
+  const inherited = vm.bindings.map(({ source }) => ({
+    ...source,
+    cpi: source.cpi ?? unbound.cpi,
+    mlp: source.mlp ?? unbound.mlp,
+    ranges: [...source.ranges, ...unbound.ranges],
+  }));
   const sourceOf = (task: Task): SourcePlan =>
-    vm.bindings.find((each) => matches(each, task))?.source ?? unbound;
+    inherited[vm.bindings.findIndex((each) => matches(each, task))] ?? unbound;
   const unboundCount = tasks.filter((task) => sourceOf(task) === unbound).length;
   if (unboundCount > 0) {
     sources.warn(
@@ -86,9 +86,8 @@ function check(trace: SchedulingTrace, tasks: readonly Task[], vm: VmPlan, sourc
   const idle = trace.tasks.length - tasks.length;
   if (idle > 0)
     sources.warn(`${trace.name}: left out tasks that never both start and stop running: ${idle}.`);
-  const unused = vm.bindings.find(
-    (binding) => !tasks.some((task) => vm.bindings.find((each) => matches(each, task)) === binding),
-  );
+  const used = new Set(tasks.map((task) => vm.bindings.find((each) => matches(each, task))));
+  const unused = vm.bindings.find((binding) => !used.has(binding));
   if (unused) {
     throw unused.source.origin.error(
       "it binds no task",

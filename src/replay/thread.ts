@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { Worker } from "node:worker_threads";
+import { threadFlags } from "../base/descriptors.js";
 import { InputError } from "../base/errors.js";
 import { log } from "../base/log.js";
 import type { Progress, TaskOptions } from "../base/task.js";
@@ -19,9 +20,14 @@ export class RunThread {
   private readonly worker: Worker;
 
   constructor(scenario: Scenario) {
-    // The path leads to the build from src/ and from dist/ alike. The caller's flags may not suit a thread.
+    // The path leads to the build from src/ and from dist/ alike.
     const file = new URL("../../dist/replay/thread-main.js", import.meta.url);
-    this.worker = new Worker(file, { workerData: scenario, execArgv: [] });
+    this.worker = new Worker(file, {
+      workerData: scenario,
+      execArgv: threadFlags(new URL("run-scheduler.js", file)),
+    });
+    // Whoever waits for the thread hears of its errors. At any other time they must not end the process.
+    this.worker.on("error", () => {});
   }
 
   /** False if it failed to start, or was no longer needed by then. The caller's own thread does the work. */

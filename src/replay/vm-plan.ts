@@ -1,8 +1,9 @@
 // One entry of a scenario's `vms`, checked, with its workloads looked up and its paths joined.
-import { isAbsolute, join } from "node:path";
+import { range } from "../base/collections.js";
+import { pathFrom } from "../base/files.js";
 import type { Origin } from "../base/origin.js";
 import { type Chosen, choose, type Spec } from "../base/registry.js";
-import type { AddressRange } from "../trace/program.js";
+import { type AddressRange, describeRange } from "../trace/program.js";
 import type { Workload } from "../workloads/workload.js";
 import type { ParsedSource, ParsedVm, Scenario } from "./scenario.js";
 
@@ -43,7 +44,7 @@ const SOURCE_KEYS = ["trace", "format", "workload", "cpi", "mlp", "ranges"] as c
 
 export function planVm(vm: ParsedVm, origin: Origin, around: Surroundings): VmPlan {
   const { name, weight, cap, cpu, processes, tasks = [] } = vm;
-  const listed = vm.affinity ?? Array.from({ length: around.cpus }, (_, id) => id);
+  const listed = vm.affinity ?? range(around.cpus);
   const affinity = [...new Set(listed)].sort((a, b) => a - b);
   const absent = affinity.find((id) => id >= around.cpus);
   if (absent !== undefined) {
@@ -70,7 +71,7 @@ export function planVm(vm: ParsedVm, origin: Origin, around: Surroundings): VmPl
 
 function planSource(source: ParsedSource, origin: Origin, { folder, workloads }: Surroundings): SourcePlan {
   const { trace, format, workload, cpi, mlp, ranges = [] } = source;
-  const locate = (path: string): string => (path === "-" || isAbsolute(path) ? path : join(folder, path));
+  const locate = (path: string): string => pathFrom(folder, path);
   const empty = ranges.findIndex(({ start, end }) => end <= start);
   if (empty >= 0) throw origin.at("ranges", empty).error("the range is empty", "Give an end above the start");
 
@@ -97,8 +98,7 @@ export function sourcesOf(vm: VmPlan): SourcePlan[] {
 type VmKeys = NonNullable<Scenario["vms"]>[number];
 
 function describeSource({ input, cpi, mlp, ranges }: SourcePlan): Pick<VmKeys, (typeof SOURCE_KEYS)[number]> {
-  const hex = (address: bigint): string => `0x${address.toString(16)}`;
-  const described = ranges.map(({ kind, start, end }) => ({ kind, start: hex(start), end: hex(end) }));
+  const described = ranges.map(describeRange);
   const what = "workload" in input ? { workload: input.workload.spec } : input;
   return { ...what, cpi, mlp, ranges: ranges.length > 0 ? described : undefined };
 }

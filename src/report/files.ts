@@ -1,7 +1,9 @@
 // Writing pages and figures. A file is replaced only if it carries the signature that we would give it.
-import { lstat, mkdir, readdir, readFile, rm, writeFile } from "node:fs/promises";
+
+import { readdir, readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { explainFileError, InputError } from "../base/errors.js";
+import { isReplaceable, makeFolder } from "../base/files.js";
 import { writeAtomically } from "../base/scratch.js";
 import type { TaskOptions } from "../base/task.js";
 import { MIB } from "../base/units.js";
@@ -20,29 +22,16 @@ export interface FigureFileOptions extends TaskOptions {
 /** It holds the file's name, so a copy that the user keeps under another name is no longer ours. */
 const figureSignature = (file: string): string => `regionsim figure [${file}]`;
 
-async function ownerOf(path: string, signature: string): Promise<"nobody" | "us" | "user"> {
-  try {
-    const status = await lstat(path);
-    const isOurs =
-      status.isFile() && status.size <= MAX_OWN_BYTES && (await readFile(path)).includes(signature);
-    return isOurs ? "us" : "user";
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === "ENOENT") return "nobody";
-    throw explainFileError(error, path);
-  }
+function isFreeOrSigned(path: string, signature: string): Promise<boolean> {
+  const read = (): Promise<Buffer> =>
+    readFile(path).catch((error) => Promise.reject(explainFileError(error, path)));
+  return isReplaceable(path, async (bytes) => bytes <= MAX_OWN_BYTES && (await read()).includes(signature));
 }
 
 export async function checkReplaceable(path: string, signature: string, remedy: string): Promise<void> {
-  if ((await ownerOf(path, signature)) !== "user") return;
+  if (await isFreeOrSigned(path, signature)) return;
   throw new InputError("it exists, and is not a file that regionsim would have written there", remedy, {
     file: path,
-  });
-}
-
-export async function makeFolder(folder: string): Promise<void> {
-  await mkdir(folder, { recursive: true }).catch((error: NodeJS.ErrnoException) => {
-    if (error.code === "EEXIST") throw new InputError("it is not a folder", "Move it", { file: folder });
-    throw explainFileError(error, folder);
   });
 }
 
@@ -73,7 +62,9 @@ export async function writeFigureFiles(
   for (const file of await readdir(target).catch(() => [])) {
     if (files.has(file) || !Object.keys(ENCODERS).some((extension) => file.endsWith(`.${extension}`)))
       continue;
-    if ((await ownerOf(join(target, file), figureSignature(file))) === "us") await rm(join(target, file));
+    if (await isFreeOrSigned(join(target, file), figureSignature(file))) await rm(join(target, file));
   }
   return [...files.keys()].map((file) => join(target, file));
 }
+
+export { makeFolder } from "../base/files.js";

@@ -1,4 +1,4 @@
-// Text on its way into SVG, HTML or a shell.
+// Text on its way into SVG or HTML.
 
 const ENTITIES: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;" };
 
@@ -10,11 +10,6 @@ export function escapeMarkup(text: string): string {
   );
 }
 
-/** One word of a POSIX shell. */
-export function shellWord(text: string): string {
-  return /^[\w./:,+@-][\w./:,+@=%-]*$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
-}
-
 const grouped = new Intl.NumberFormat("en-US", { maximumFractionDigits: 20 });
 
 /** Rounds to `digits` significant ones, but never within the whole part. */
@@ -23,3 +18,5 @@ export function formatNumber(value: number, digits = 4): string {
   if (size !== 0 && (size < 1e-4 || size >= 1e15)) return Number(value.toPrecision(digits)).toExponential();
   return grouped.format(size >= 10 ** digits ? Math.round(value) : Number(value.toPrecision(digits)) + 0);
 }
+
+export { shellWord } from "../base/text.js";

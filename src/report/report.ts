@@ -1,6 +1,7 @@
 import { writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import * as field from "../base/fields.js";
+import { makeFolder } from "../base/files.js";
 import { Origin } from "../base/origin.js";
 import { writeAtomically } from "../base/scratch.js";
 import type { TaskOptions } from "../base/task.js";
@@ -27,7 +28,7 @@ export async function report(folder: string, options: ReportOptions = {}): Promi
   const { out: page = join(folder, "report.html"), signal, onProgress } = options;
   const width = new Origin().at("figureWidth").parse(widthSchema, options.figureWidth);
   // The drawing libraries are slow to load, and most programs that import ours never draw.
-  const { checkReplaceable, makeFolder, writeFigureFiles } = await import("./files.js");
+  const { checkReplaceable, writeFigureFiles } = await import("./files.js");
   const { PAGE_SIGNATURE, renderPage } = await import("./page/page.js");
   const { flatten, readSections } = await import("./section.js");
   const top = await readSections(folder);

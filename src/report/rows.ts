@@ -1,17 +1,5 @@
 // Arithmetic on plain rows. Tables reach millions of rows, so nothing here spreads an array into arguments.
 
-/** Groups keep the order in which their keys first appear. */
-export function groupBy<T, Key>(items: Iterable<T>, keyOf: (item: T) => Key): Map<Key, T[]> {
-  const groups = new Map<Key, T[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    const group = groups.get(key);
-    if (group) group.push(item);
-    else groups.set(key, [item]);
-  }
-  return groups;
-}
-
 export function distinct<T, Key>(items: readonly T[], keyOf: (item: T) => Key): Key[] {
   return [...new Set(items.map(keyOf))];
 }
@@ -47,3 +35,5 @@ export function chunks<T>(items: readonly T[], size: number): T[][] {
     items.slice(at * size, (at + 1) * size),
   );
 }
+
+export { groupBy } from "../base/collections.js";

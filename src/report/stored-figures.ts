@@ -1,13 +1,15 @@
 // figures.json: figures that a folder brings along, as data. The report draws them like its own.
+
 import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { z } from "zod";
 import { explainFileError, InputError } from "../base/errors.js";
+import { makeFolder } from "../base/files.js";
 import { Origin } from "../base/origin.js";
 import { writeAtomically } from "../base/scratch.js";
 import { decodeText } from "../base/text.js";
 import { figureSchema } from "./figures/figure.js";
-import { checkReplaceable, makeFolder } from "./files.js";
+import { checkReplaceable } from "./files.js";
 
 export const FIGURES_FILE = "figures.json";
 const FORMAT = "regionsim-figures";

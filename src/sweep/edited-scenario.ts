@@ -1,10 +1,13 @@
 // Sets the field that a dotted path names, however briefly the scenario was written.
-import { isAbsolute, join, parse } from "node:path";
+
+import { parse } from "node:path";
 import { readConfig } from "../base/config-file.js";
+import { pathFrom } from "../base/files.js";
+import { respell, spelling } from "../base/letter-case.js";
 import type { Origin, Path } from "../base/origin.js";
 import { labelOf, type Spec, splitSpec } from "../base/registry.js";
 import { presets } from "../machine/presets.js";
-import { DEFAULT_MACHINE, resolveMachine } from "../machine/resolve.js";
+import { DEFAULT_MACHINE, resolveMachine, respellMachine } from "../machine/resolve.js";
 import {
   DEFAULT_SCHEDULERS,
   type Extensions,
@@ -12,6 +15,7 @@ import {
   type Plan,
   type ScenarioPart,
 } from "../replay/plan.js";
+import { scenarioSchema } from "../replay/scenario.js";
 import { type Change, type Edit, EditedOrigin, startsWith } from "./edit.js";
 
 type Holder = Record<PropertyKey, unknown>;
@@ -35,13 +39,14 @@ export class EditedScenario implements ScenarioPart {
     edits: readonly Edit[],
   ) {
     if (!isHolder(base.value)) throw base.origin.error("it is not a mapping", "Give a scenario's keys");
-    this.value = copy(base.value);
+    this.value = copy(respell(scenarioSchema, base.value) as Holder);
     this.origin = new EditedOrigin(base.origin, this.changes);
     this.folder = base.folder;
     const depth = ({ path }: Edit): number => path.split(".").length;
     for (const edit of edits.toSorted((a, b) => depth(a) - depth(b))) {
       const steps = edit.path.split(".");
-      if (edit.path === "seed") throw edit.pathOrigin.error("the seed is no axis", "List it under seeds");
+      steps[0] = spelling(Object.keys(scenarioSchema.shape), steps[0]) ?? steps[0];
+      if (steps.join() === "seed") throw edit.pathOrigin.error("the seed is no axis", "List it under seeds");
       if (steps.some((step) => step === "" || step in Object.prototype)) {
         throw edit.pathOrigin.error(`"${edit.path}" is no path`, "Give one such as vms.0.workload.size");
       }
@@ -82,7 +87,7 @@ export class EditedScenario implements ScenarioPart {
   private apply(edit: Edit, holder: Holder, at: Path, steps: readonly string[]): void {
     const { keys, rest } = Array.isArray(holder)
       ? findEntries(holder, at, steps, edit.pathOrigin)
-      : { keys: [steps[0]], rest: steps.slice(1) };
+      : { keys: [spelling(Object.keys(holder), steps[0]) ?? steps[0]], rest: steps.slice(1) };
     for (const key of keys) {
       const place = [...at, key];
       if (rest.length > 0) {
@@ -148,12 +153,12 @@ function findEntries(
 
 /** The machine's keys as written, not as resolved, so that the defaults which follow a key still follow it. */
 function machineKeys(machine: unknown = DEFAULT_MACHINE, origin: Origin, folder: string): unknown {
-  let keys = machine;
+  let keys = respellMachine(machine);
   if (typeof machine === "string" && presets.has(machine.toLowerCase())) keys = { preset: machine };
   else if (typeof machine === "string") {
     resolveMachine(machine, origin, folder); // A fault in the file is told with its own line.
-    const path = isAbsolute(machine) ? machine : join(folder, machine);
-    keys = { name: parse(path).name, ...(readConfig(path).value as Holder) };
+    const path = pathFrom(folder, machine);
+    keys = { name: parse(path).name, ...(respellMachine(readConfig(path).value) as Holder) };
   }
   if (!isHolder(keys)) return keys;
   const preset = Object.entries(presets.get(`${keys.preset}`.toLowerCase()) ?? {});

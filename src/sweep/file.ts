@@ -1,8 +1,10 @@
 // A sweep file, as users write it.
-import { dirname, isAbsolute, join } from "node:path";
+
+import { dirname } from "node:path";
 import { z } from "zod";
 import { readConfig } from "../base/config-file.js";
 import * as field from "../base/fields.js";
+import { pathFrom } from "../base/files.js";
 import { Origin } from "../base/origin.js";
 import { formatCount } from "../base/units.js";
 import { partOf, type ScenarioPart } from "../replay/plan.js";
@@ -10,7 +12,7 @@ import type { Scenario } from "../replay/scenario.js";
 import { REPLAY_COLUMNS, type ReplayTable } from "../tables/replay-columns.js";
 import { type Axis, axisSchema, readAxis } from "./axis.js";
 
-export const MAX_POINTS = 100_000;
+const MAX_POINTS = 100_000;
 
 const TABLES = Object.keys(REPLAY_COLUMNS) as ReplayTable[];
 
@@ -18,14 +20,14 @@ const scenarioChoice = z.union([z.string(), z.looseObject({})], {
   error: "it is missing, or has the wrong form. Give a scenario's keys, or the path of a scenario file",
 }) as z.ZodType<Scenario | string, Scenario | string>;
 
-export const sweepSchema = field.object({
+const sweepSchema = field.object({
   scenario: scenarioChoice.describe("A scenario, or the path of one"),
   grid: z
     .record(z.string(), axisSchema, { error: "it is not a mapping. Give each axis under its column's name" })
     .optional()
     .describe("The axes, by the names of their columns"),
   seeds: z
-    .union([field.list(field.whole({ max: 2 ** 32 - 1 })).min(1), field.whole({ min: 1, max: MAX_POINTS })], {
+    .union([field.list(field.seed()).min(1), field.whole({ min: 1, max: MAX_POINTS })], {
       error: `it is not valid. Give a count from 1 to ${MAX_POINTS}, or a list of seeds`,
     })
     .optional()
@@ -66,7 +68,7 @@ export function readSweep(sweep: Sweep | string): SweepFile {
   }
   const part =
     typeof scenario === "string"
-      ? partOf(isAbsolute(scenario) ? scenario : join(folder, scenario))
+      ? partOf(pathFrom(folder, scenario))
       : { value: scenario, origin: origin.at("scenario"), folder };
   return { scenario: part, axes, seeds, tables, grid };
 }

@@ -1,4 +1,5 @@
 // From a sweep file to its points. Every point is checked here, before any is run.
+
 import { setImmediate } from "node:timers/promises";
 import { InputError } from "../base/errors.js";
 import type { Identity } from "../base/identity.js";
@@ -6,8 +7,7 @@ import { type Extensions, type Plan, resolvedScenario } from "../replay/plan.js"
 import { sourcesOf } from "../replay/vm-plan.js";
 import type { Row } from "../tables/table.js";
 import { namedFormats } from "../trace/detect.js";
-import { memoryFormats } from "../trace/formats/registry.js";
-import { schedulingFormats } from "../trace/scheduling/registry.js";
+import { allFormats } from "../trace/registry.js";
 import type { Axis, Step } from "./axis.js";
 import { EditedScenario } from "./edited-scenario.js";
 import type { SweepFile } from "./file.js";
@@ -43,11 +43,9 @@ export function nameOfPoint({ name }: Setting, { seed }: Point): string {
 
 /** Unlike a replay, a sweep may open a trace hours after it starts. */
 function checkFormats(plan: Plan): void {
-  const own = plan.formats.map(({ name }) => name);
-  const builtIn = [...memoryFormats, ...schedulingFormats].filter(({ name }) => !own.includes(name));
   for (const { input, origin } of plan.vms.flatMap(sourcesOf)) {
     try {
-      if ("trace" in input && input.format) namedFormats([...plan.formats, ...builtIn], input.format);
+      if ("trace" in input && input.format) namedFormats(allFormats(plan.formats), input.format);
     } catch (error) {
       throw error instanceof InputError ? origin.at("format").error(error.problem, error.remedy) : error;
     }

@@ -1,5 +1,7 @@
 // The local runner: a worker thread for each job at a time.
+
 import { Piscina } from "piscina";
+import { threadFlags } from "../base/descriptors.js";
 import { log } from "../base/log.js";
 import type { Failure, Runner } from "./job.js";
 import type { Order, Outcome } from "./worker.js";
@@ -10,13 +12,13 @@ export function localRunner(maxThreads: number): Runner {
   return async (jobs, { folder, tables }, { signal, onProgress }) => {
     if (jobs.length === 0) return new Map();
     const threads = Math.min(maxThreads, jobs.length);
+    // The path leads to the build from src/ and from dist/ alike.
+    const file = new URL("../../dist/sweep/worker.js", import.meta.url);
     const pool = new Piscina<Order, Outcome>({
-      // The path leads to the build from src/ and from dist/ alike.
-      filename: new URL("../../dist/sweep/worker.js", import.meta.url).href,
+      filename: file.href,
       minThreads: threads,
       maxThreads: threads,
-      // A flag of the caller's, such as --input-type, may not suit a thread.
-      execArgv: [],
+      execArgv: threadFlags(file),
     });
     const stop = new Int32Array(new SharedArrayBuffer(4));
     const lanes = Array.from({ length: threads }, () => new Float32Array(new SharedArrayBuffer(4)));

@@ -1,12 +1,12 @@
 // Finished runs on disk. Each file is written atomically and never changes, so any number of sweeps may share them.
+
 import { readdirSync, readFileSync } from "node:fs";
-import { mkdir, writeFile } from "node:fs/promises";
+import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { gunzipSync, gzipSync } from "node:zlib";
-import { explainFileError } from "../base/errors.js";
-import { writeAtomically } from "../base/scratch.js";
+import { makeFolder } from "../base/files.js";
+import { removeStaleScratch, writeAtomically } from "../base/scratch.js";
 import type { Run, RunRows } from "../replay/records.js";
-import { removeStaleScratch } from "../tables/folder.js";
 import type { ReplayTable } from "../tables/replay-columns.js";
 
 const STORE_FORMAT_VERSION = 1;
@@ -27,13 +27,8 @@ export class Store {
   }
 
   async prepare(): Promise<void> {
-    try {
-      await mkdir(this.folder, { recursive: true });
-      await removeStaleScratch(this.folder);
-    } catch (error) {
-      const isFile = (error as NodeJS.ErrnoException).code === "EEXIST";
-      throw explainFileError(isFile ? { code: "ENOTDIR" } : error, this.folder);
-    }
+    await makeFolder(this.folder);
+    await removeStaleScratch(this.folder);
   }
 
   /** Undefined if any part is missing or damaged. The series that are not kept are empty. */

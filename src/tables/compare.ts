@@ -1,7 +1,10 @@
 // Sets runs side by side: speedups over the baseline, fairness, and response times.
+
 import { mean, quantileSorted, sum } from "simple-statistics";
-import { type Run, ratio, type VmRow } from "../replay/records.js";
+import { groupBy } from "../base/collections.js";
+import { type RequestRow, type Run, ratio, type VmRow } from "../replay/records.js";
 import type { ReplayTable } from "./replay-columns.js";
+import { geometricMean } from "./statistics.js";
 import type { Row } from "./table.js";
 
 export interface LabelledRun extends Run {
@@ -18,8 +21,7 @@ function speedupOf(row: VmRow, baseline: VmRow): number | null {
   return rate === null || baselineRate === null ? null : ratio(rate, baselineRate);
 }
 
-function responseTimes({ rows }: Run, vm: string): Row {
-  const asked = rows.requests.filter((request) => request.vm === vm);
+function responseTimes(asked: readonly RequestRow[] = []): Row {
   const times = asked.flatMap(({ response_s }) => response_s ?? []).sort((a, b) => a - b);
   const percentile = (fraction: number): number | null =>
     times.length > 0 ? quantileSorted(times, fraction) : null;
@@ -32,17 +34,12 @@ function responseTimes({ rows }: Run, vm: string): Row {
   };
 }
 
-/** A VM that got nothing done has a speedup of 0, which has no logarithm. */
-function geomeanOf(speedups: number[]): number {
-  return speedups.includes(0) ? 0 : Math.exp(mean(speedups.map(Math.log)));
-}
-
 function runRow({ measuredS, rows }: Run, speedups: number[]): Row {
   const measured = speedups.length > 0;
   return {
     elapsed_s: measuredS,
     weighted_speedup: measured ? mean(speedups) : null,
-    geomean_speedup: measured ? geomeanOf(speedups) : null,
+    geomean_speedup: measured ? geometricMean(speedups) : null,
     worst_slowdown: measured ? ratio(1, Math.min(...speedups)) : null,
     llc_misses: sum(rows.vms.map((row) => row.llc_misses)),
     microschedules: sum(rows.vms.map((row) => row.microschedules)),
@@ -53,11 +50,12 @@ function runRow({ measuredS, rows }: Run, speedups: number[]): Row {
 export function compare(runs: readonly LabelledRun[]): Comparison {
   const rows: Record<string, Row[]> = {};
   for (const run of runs) {
+    const requests = groupBy(run.rows.requests, ({ vm }) => vm);
     const vms = run.rows.vms.map((row, index) => ({
       ...row,
       speedup: speedupOf(row, runs[0].rows.vms[index]),
       mean_cpu_s: row.cpu_s / row.vcpus,
-      ...responseTimes(run, row.vm),
+      ...responseTimes(requests.get(row.vm)),
     }));
     const speedups = vms.flatMap(({ speedup }) => speedup ?? []);
     for (const [table, own] of Object.entries({ ...run.rows, vms, runs: [runRow(run, speedups)] })) {

@@ -3,7 +3,7 @@ import { formatCount, formatNanoseconds, SECOND } from "../base/units.js";
 import { type Results, type Row, rowsOf } from "./table.js";
 
 /** A smaller change is told as none. */
-const NOTABLE = 0.005;
+export const NOTABLE = 0.005;
 const MAX_VMS_TOLD = 4;
 
 /** Decisions that say where an address space stands. The last one holds at the end of the run. */
@@ -22,6 +22,7 @@ function describeSpeedup(speedup: number): string {
 }
 
 function describeVm(row: Row, baseline: Row): string {
+  if (row.instructions === 0) return `${row.vm} runs no instructions.`;
   const change = (column: string, format: (value: number) => string): string =>
     `from ${format(Number(baseline[column]))} to ${format(Number(row[column]))}`;
   const facts = [

@@ -1,12 +1,14 @@
 // A folder of results: a file for each table and format, and a manifest that says which files are ours.
+
 import { existsSync, renameSync } from "node:fs";
-import { mkdir, readdir, readFile, rm, stat, writeFile } from "node:fs/promises";
+import { readFile, rm, writeFile } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { tableFromIPC } from "apache-arrow";
 import { z } from "zod";
 import { explainFileError, InputError } from "../base/errors.js";
+import { checkFolder, makeFolder } from "../base/files.js";
 import { choose } from "../base/registry.js";
-import { removeScratch, scratchBeside } from "../base/scratch.js";
+import { removeScratch, removeStaleScratch, scratchBeside } from "../base/scratch.js";
 import type { TaskOptions } from "../base/task.js";
 import { TOOL_VERSION } from "../base/version.js";
 import { writers } from "./formats/registry.js";
@@ -14,9 +16,6 @@ import type { TableWriter } from "./formats/writer.js";
 import { RESULT_FORMAT_VERSION, type Results } from "./table.js";
 
 const MANIFEST = "regionsim.json";
-
-/** A temporary file this old was left by a process that was killed. */
-const STALE_MS = 600_000;
 
 const fileName = z.string().refine((name) => name === basename(name) && !name.startsWith("."));
 
@@ -56,9 +55,7 @@ export async function checkOutput(
   tables: readonly string[] = [],
 ): Promise<void> {
   const files = writersFor(formats).flatMap(({ extension }) => tables.map((name) => `${name}.${extension}`));
-  if (existsSync(folder) && !(await stat(folder)).isDirectory()) {
-    throw new InputError("it is not a folder", "Name a new or existing folder", { file: folder });
-  }
+  checkFolder(folder);
   const earlier = (await readManifest(folder))?.files ?? [];
   const foreign = files.find((file) => !earlier.includes(file) && existsSync(join(folder, file)));
   if (foreign) {
@@ -110,7 +107,7 @@ async function writeTogether(
   const partials = outputs.map(({ file }) => scratchBeside(join(folder, file)));
   let created: string | undefined;
   try {
-    created = await mkdir(folder, { recursive: true });
+    created = await makeFolder(folder);
     for (const [index, { parts }] of outputs.entries()) await writeFile(partials[index], parts, { signal });
     for (const [index, { file }] of outputs.entries()) renameSync(partials[index], join(folder, file));
   } catch (error) {
@@ -118,15 +115,6 @@ async function writeTogether(
     throw explainFileError(error, folder);
   } finally {
     for (const partial of partials) removeScratch(partial);
-  }
-}
-
-export async function removeStaleScratch(folder: string): Promise<void> {
-  for (const name of await readdir(folder)) {
-    if (!/^\..+\.[0-9a-f]{12}\.partial$/.test(name)) continue;
-    const status = await stat(join(folder, name)).catch(() => undefined);
-    if (status?.isFile() && Date.now() - status.mtimeMs > STALE_MS)
-      await rm(join(folder, name), { force: true });
   }
 }
 

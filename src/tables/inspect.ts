@@ -5,7 +5,6 @@ import { InputError } from "../base/errors.js";
 import * as field from "../base/fields.js";
 import { identify } from "../base/identity.js";
 import { Origin } from "../base/origin.js";
-import { deriveSeed } from "../base/random.js";
 import { choose, type Spec } from "../base/registry.js";
 import type { TaskOptions } from "../base/task.js";
 import { formatCount } from "../base/units.js";
@@ -15,8 +14,8 @@ import type { TraceFormat } from "../trace/format.js";
 import { interleave } from "../trace/interleave.js";
 import { openTrace } from "../trace/open.js";
 import type { Program } from "../trace/program.js";
-import type { MemoryTrace } from "../trace/trace.js";
-import type { Workload } from "../workloads/workload.js";
+import { FILTERED_WARNING, type MemoryTrace } from "../trace/trace.js";
+import { type Workload, workloadSeed } from "../workloads/workload.js";
 import type { Draft } from "./inspect-common.js";
 import { memoryTables } from "./inspect-memory.js";
 import { schedulingTables } from "./inspect-scheduling.js";
@@ -41,7 +40,7 @@ const RECORDS_PER_PAUSE = 1 << 20;
 
 const numbersSchema = field.object({
   references: field.whole({ min: 1 }).optional(),
-  seed: field.whole({ max: 2 ** 32 - 1 }).prefault(1),
+  seed: field.seed().prefault(1),
 });
 
 const SKIPPED = [column("reason", "text", "What was left out"), column("count", "integer", "How many")];
@@ -101,11 +100,7 @@ async function inspectTrace(path: string, options: InspectOptions, settings: Set
       if (profile.references === settings.references) {
         warnings.push(`Only the first ${formatCount(profile.references)} references were read.`);
       }
-      if (trace.addresses === "filtered") {
-        warnings.push(
-          "The trace holds only what missed a cache, so its miss rates describe the levels below that.",
-        );
-      }
+      if (trace.addresses === "filtered") warnings.push(FILTERED_WARNING);
     } else if (settings.machine || settings.references) {
       throw new InputError("a scheduling trace has no references", "Leave out -m and --references", {
         file: path,
@@ -128,8 +123,8 @@ async function inspectWorkload(
 ): Promise<Findings> {
   const { workloads } = await import("../workloads/registry.js");
   const { definition, options, spec } = choose("workload", [...own, ...workloads], workload);
-  // The same records as the first VM of a replay has.
-  const program = definition.create(options, deriveSeed(seed, "workload", 0, 0));
+
+  const program = definition.create(options, workloadSeed(seed));
   if (program.endless && settings.references === undefined) {
     throw new InputError(`the workload ${definition.name} never ends`, "Give --references, such as 1e7");
   }

@@ -18,13 +18,19 @@ export async function replay(
   options: ReplayOptions = {},
 ): Promise<Results> {
   const plan = makePlan([scenario].flat().map(partOf), options);
-  const inputs = [];
-  for (const path of inputPaths(plan)) inputs.push(...(await identify(path)));
   const runs = await runPlan(plan, options);
+  // Only now, since a folder that was named by mistake may hold a whole disk.
+  const inputs = [];
+  for (const path of inputPaths(plan)) inputs.push(await identify(path));
   const { rows, warnings } = compare(
     runs.map((run, index) => ({ ...run, scheduler: plan.schedulers[index].label })),
   );
-  const metadata = { command: "replay", scenario: resolvedScenario(plan), seed: plan.seed, inputs };
+  const metadata = {
+    command: "replay",
+    scenario: resolvedScenario(plan),
+    seed: plan.seed,
+    inputs: inputs.flat(),
+  };
   const tables = Object.entries(REPLAY_COLUMNS).map(([name, columns]) => [
     name,
     buildTable(columns, rows[name as ReplayTable], metadata),

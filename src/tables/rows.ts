@@ -1,23 +1,14 @@
 // Working with a table's rows a part at a time.
+
 import { Table } from "apache-arrow";
+import { groupBy } from "../base/collections.js";
 import { buildTable, type Column, type Row, rowsOf } from "./table.js";
 
 const BATCH_ROWS = 4096;
 
-export function keyOf(row: Row, names: readonly string[]): string {
-  return JSON.stringify(names.map((name) => row[name]));
-}
-
 /** The rows that agree in `names`, in order of first appearance. */
 export function groupRows(rows: Iterable<Row>, names: readonly string[]): Row[][] {
-  const groups = new Map<string, Row[]>();
-  for (const row of rows) {
-    const key = keyOf(row, names);
-    const group = groups.get(key);
-    if (group) group.push(row);
-    else groups.set(key, [row]);
-  }
-  return [...groups.values()];
+  return [...groupBy(rows, (row) => JSON.stringify(names.map((name) => row[name]))).values()];
 }
 
 export function* batchesOf(table: Table): Generator<Row[]> {

@@ -48,6 +48,11 @@ export function estimate(sample: number[]): Estimate {
   return { mean: mean(sample), halfWidth, deviation };
 }
 
+/** From the logarithms, since a product can overflow. A VM that got nothing done has a speedup of 0, which has none. */
+export function geometricMean(values: readonly number[]): number {
+  return values.includes(0) ? 0 : Math.exp(mean(values.map(Math.log)));
+}
+
 export const STATISTIC_COLUMNS = [
   column("seeds", "integer", "The seeds that gave a value"),
   column("mean", "real", "Mean over the seeds"),
@@ -69,7 +74,7 @@ export function describeSample(sample: readonly number[]): Row {
   const sorted = sample.toSorted((a, b) => a - b);
   const plain = estimate(sorted);
   const logs = sorted[0] > 0 ? estimate(sorted.map(Math.log)) : undefined;
-  const geomean = logs && (plain.deviation ? Math.exp(logs.mean) : plain.mean);
+  const geomean = logs && (plain.deviation ? geometricMean(sorted) : plain.mean);
   const factor = logs?.halfWidth == null ? undefined : Math.exp(logs.halfWidth);
   return {
     seeds: sorted.length,

@@ -47,6 +47,17 @@ export function valueAt(batch: Pick<Batch, "address">, index: number): number {
   return batch.address[2 * index + 1] * WORD + batch.address[2 * index];
 }
 
+/** Records `start` to `end`, with nothing copied. */
+export function sliceOf({ kind, address, size, gap }: Batch, start: number, end: number): Batch {
+  return {
+    length: end - start,
+    kind: kind.subarray(start, end),
+    address: address.subarray(2 * start, 2 * end),
+    size: size.subarray(start, end),
+    gap: gap.subarray(start, end),
+  };
+}
+
 /** A batch to fill, hand over and fill again. The caller checks `room` before it adds. */
 export class BatchBuilder implements Batch {
   length = 0;

@@ -1,18 +1,17 @@
-import { createWriteStream, statSync } from "node:fs";
 import { pipeline } from "node:stream/promises";
-import { createGzip } from "node:zlib";
-import { explainFileError, InputError } from "../base/errors.js";
+import { InputError } from "../base/errors.js";
 import * as field from "../base/fields.js";
+import { statusOf } from "../base/files.js";
 import { Origin } from "../base/origin.js";
 import type { Spec } from "../base/registry.js";
-import { writeAtomically } from "../base/scratch.js";
 import type { TaskOptions } from "../base/task.js";
-import { formatCount, MIB } from "../base/units.js";
+import { formatCount } from "../base/units.js";
 import { BatchBuilder, Kind } from "./batch.js";
 import type { ThreadBatch, TraceFormat } from "./format.js";
-import { checkReplaceable, encodeArrowTrace } from "./formats/arrow-writer.js";
+import { encodeArrowTrace } from "./formats/arrow-writer.js";
 import { openTrace } from "./open.js";
 import type { MemoryTrace, SchedulingTrace } from "./trace.js";
+import { checkTraceFile, writeTraceFile } from "./writers/file.js";
 import { encodeScheduleCsv } from "./writers/schedule-csv.js";
 import { textLayouts } from "./writers/text-layouts.js";
 import { TextTrace } from "./writers/text-trace.js";
@@ -53,28 +52,12 @@ function targetOf(out: string, to: string | undefined): Target {
   throw new InputError("the name does not tell the format", remedy, { file: out });
 }
 
-/** Only an arrow trace shows that regionsim wrote it. A text file may be someone's only recording. */
 async function checkOutput(path: string, out: string, target: Target): Promise<void> {
-  if (/\.(xz|zst|bz2|zip)$/i.test(out)) {
-    throw new InputError("only gzip can be written", "End the name in .gz, or compress it afterwards", {
-      file: out,
-    });
-  }
-  const [input, output] = [path, out].map((file) => {
-    try {
-      return statSync(file, { throwIfNoEntry: false });
-    } catch (error) {
-      throw explainFileError(error, file);
-    }
-  });
-  if (!output) return;
-  if (input?.ino === output.ino && input.dev === output.dev) {
+  const [input, output] = [path, out].map((file) => statusOf(file));
+  if (output && input?.ino === output.ino && input.dev === output.dev) {
     throw new InputError("it is the input", "Choose another name", { file: out });
   }
-  if (target === "arrow") await checkReplaceable(out);
-  else if (!output.isFile() || output.size > 0) {
-    throw new InputError("it exists already", "Remove it, or choose another name", { file: out });
-  }
+  await checkTraceFile(out, target === "arrow");
 }
 
 function encodeArrow(trace: MemoryTrace): Encoding {
@@ -133,13 +116,7 @@ export async function convert(path: string, out: string, options: ConvertOptions
       }
     }
     if (out === "-") await pipeline(watched(), process.stdout, { signal, end: false });
-    else {
-      await writeAtomically(out, (partial) => {
-        const file = createWriteStream(partial, { highWaterMark: 4 * MIB });
-        if (!/\.gz$/i.test(out)) return pipeline(watched(), file, { signal });
-        return pipeline(watched(), createGzip({ chunkSize: MIB }), file, { signal });
-      });
-    }
+    else await writeTraceFile(out, watched(), signal);
 
     const { count, unit, losses } = outcome();
     const warnings = [

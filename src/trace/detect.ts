@@ -1,4 +1,5 @@
 import { InputError } from "../base/errors.js";
+import { spelling } from "../base/letter-case.js";
 import { type Chosen, choose, type Spec, splitSpec } from "../base/registry.js";
 import type { Source } from "./bytes/source.js";
 import type { MemoryFormat } from "./format.js";
@@ -23,7 +24,7 @@ export function namedFormats(formats: readonly Format[], spec: Spec): Chosen<For
     throw new InputError(`unknown format "${name}"`, `Choose one of: ${namesOf(formats).join(", ")}`);
   }
   const keysKnown = ({ options = {} }: Format): number =>
-    Object.keys(given).filter((key) => key in options).length;
+    Object.keys(given).filter((key) => spelling(Object.keys(options), key)).length;
   const most = Math.max(...named.map(keysKnown));
   return named
     .filter((format) => keysKnown(format) === most)

@@ -19,3 +19,8 @@ export interface ReadNotes {
   /** Counts an access of no stated kind, which the reader passes on as a load. */
   miscellaneous(): void;
 }
+
+/** Streams hold on to what they are given, and an input's chunks are soon overwritten. */
+export async function* copies(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Buffer> {
+  for await (const chunk of chunks) yield Buffer.from(chunk);
+}

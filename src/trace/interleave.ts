@@ -1,5 +1,5 @@
 import type { Batch } from "./batch.js";
-import type { Thread } from "./program.js";
+import { type BatchIterator, openThread, type Thread } from "./program.js";
 
 /** About a microsecond of a thread's work. */
 const TURN_RECORDS = 1024;
@@ -15,7 +15,7 @@ export interface Part {
 
 interface Cursor {
   readonly thread: number;
-  readonly batches: Iterator<Batch> | AsyncIterator<Batch>;
+  readonly batches: BatchIterator;
   batch?: Batch;
   at: number;
 }
@@ -26,11 +26,7 @@ interface Cursor {
  */
 export async function* interleave(threads: readonly Thread[]): AsyncGenerator<Part> {
   const cursors = new Set(
-    threads.map((each, thread): Cursor => {
-      const source = each.open();
-      const batches = Symbol.iterator in source ? source[Symbol.iterator]() : source[Symbol.asyncIterator]();
-      return { thread, batches, at: 0 };
-    }),
+    threads.map((each, thread): Cursor => ({ thread, batches: openThread(each), at: 0 })),
   );
   try {
     while (cursors.size > 0) {

@@ -3,7 +3,7 @@ import { InputError } from "../base/errors.js";
 import { formatBytes, KIB, MIB } from "../base/units.js";
 import { type BatchBuilder, MAX_SIZE } from "./batch.js";
 import type { ThreadBatch } from "./format.js";
-import type { Input, Match, ReadNotes } from "./input.js";
+import type { Input, ReadNotes } from "./input.js";
 import { type KernelParser, startKernel } from "./kernel-driver.js";
 
 export const MAX_LINE_BYTES = MIB;
@@ -144,35 +144,4 @@ export async function* readLines(
     }
   }
   if (batch.length > 0) yield { ...batch, thread: lines.thread };
-}
-
-export const headText = (head: Uint8Array): string => Buffer.from(head).toString("latin1");
-
-/** The first lines that are neither blank nor comments, for detection. The last is left out if it may be cut. */
-export function headLines(head: Uint8Array): string[] {
-  const lines = headText(head).split("\n");
-  if (head.length >= 64 * KIB) lines.pop();
-  return lines.map((line) => line.trimEnd()).filter((line) => !/^\s*(#|$)/.test(line) && line.length < 1024);
-}
-
-/** Half is enough, so that a file with a faulty line gets a message about that line. */
-export function matchLines(lines: readonly string[], record: RegExp): Match {
-  const records = lines.filter((line) => record.test(line)).length;
-  if (records === 0 || 2 * records < lines.length) return "no";
-  return records >= 0.9 * lines.length ? "certain" : "possible";
-}
-
-/** For formats that are hexadecimal without 0x, since a home-made decimal trace can have the same shape. */
-export function doubtHexadecimal(
-  head: Uint8Array,
-  record: RegExp,
-  addressGroup: number,
-  notes: ReadNotes,
-): void {
-  const lines = headLines(head);
-  const addresses = new Set(lines.flatMap((line) => record.exec(line)?.[addressGroup] ?? []));
-  if (addresses.size < 16 || /0x/i.test(lines.join()) || /[a-f]/i.test([...addresses].join())) return;
-  notes.warn(
-    "Its addresses are read as hexadecimal, though none of the first has a letter. Give decimal ones as CSV.",
-  );
 }

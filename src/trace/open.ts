@@ -6,6 +6,7 @@ import { chooseAmongNamed, detectFormat, type Format, namedFormats } from "./det
 import type { Contents, MemoryFormat, Opening, TraceFormat } from "./format.js";
 import { memoryFormats } from "./formats/registry.js";
 import { NoteBook } from "./notes.js";
+import { allFormats } from "./registry.js";
 import { schedulingFormats } from "./scheduling/registry.js";
 import { openStreamed } from "./streamed.js";
 import { TraceThreads } from "./threads.js";
@@ -33,8 +34,7 @@ export async function openTrace(path: string, options: OpenOptions = {}): Promis
 
 async function openIn(workspace: Workspace, path: string, given: OpenOptions): Promise<Trace> {
   const own = given.formats ?? [];
-  const builtIn = [...memoryFormats, ...schedulingFormats];
-  const formats = [...own, ...builtIn.filter(({ name }) => !own.some((format) => format.name === name))];
+  const formats = allFormats(own);
   const named = given.format === undefined ? undefined : namedFormats(formats, given.format);
   const notebook = new NoteBook();
   const notes = notebook.part()();

@@ -34,3 +34,20 @@ export interface Program {
   /** True if some thread never ends. */
   readonly endless?: boolean;
 }
+
+/** A range as scenarios and stored traces write it. */
+export function describeRange({
+  kind,
+  start,
+  end,
+}: AddressRange): Pick<AddressRange, "kind"> & Record<"start" | "end", string> {
+  return { kind, start: `0x${start.toString(16)}`, end: `0x${end.toString(16)}` };
+}
+
+/** It is synchronous if the thread is, which spares a generator an `await` for each batch. */
+export type BatchIterator = Iterator<Batch> | AsyncIterator<Batch>;
+
+export function openThread(thread: Thread): BatchIterator {
+  const batches = thread.open();
+  return Symbol.iterator in batches ? batches[Symbol.iterator]() : batches[Symbol.asyncIterator]();
+}

@@ -3,9 +3,9 @@ import * as field from "../base/fields.js";
 import { Origin } from "../base/origin.js";
 import type { TaskOptions } from "../base/task.js";
 import { formatCount } from "../base/units.js";
-import { Kind, valueAt } from "./batch.js";
+import { Kind, sliceOf, valueAt } from "./batch.js";
 import type { ThreadBatch, TraceFacts } from "./format.js";
-import { checkReplaceable, writeArrowTrace } from "./formats/arrow-writer.js";
+import { writeArrowTrace } from "./formats/arrow-writer.js";
 import { lackey } from "./formats/lackey.js";
 import { NoteBook } from "./notes.js";
 import { mainStack, SystemCalls } from "./system-calls.js";
@@ -37,18 +37,6 @@ const optionsSchema = field.object({
 /** Tells the lackey reader to look for threads before the log has begun. */
 const THREADED_HEAD = Buffer.from("--1--   SCHED[1]");
 
-function slice(batch: ThreadBatch, start: number, end: number): ThreadBatch {
-  const { thread, kind, address, size, gap } = batch;
-  return {
-    thread,
-    length: end - start,
-    kind: kind.subarray(start, end),
-    address: address.subarray(2 * start, 2 * end),
-    size: size.subarray(start, end),
-    gap: gap.subarray(start, end),
-  };
-}
-
 function checkOutcome({ child }: LackeyRun, program: string, seen: number, skip: number): void {
   if (child.signalCode)
     throw new Error(`${program} was ended by ${child.signalCode}, so no trace was written`);
@@ -65,7 +53,6 @@ export async function record(command: readonly string[], options: RecordOptions)
   if (command.length === 0)
     throw new InputError("no program was given", "Put it after --, as in -- xz -k FILE");
   if (out === "-") throw new InputError("standard output is the program's", "Name a file with --out");
-  await checkReplaceable(out);
 
   const calls = new SystemCalls();
   const notebook = new NoteBook();
@@ -92,7 +79,7 @@ export async function record(command: readonly string[], options: RecordOptions)
         seen += end;
         if (start < end) {
           threads.add(batch.thread);
-          yield slice(batch, start, end);
+          yield { ...sliceOf(batch, start, end), thread: batch.thread };
         }
         if (seen === skip + limit) return;
         const fraction = Number.isFinite(limit) ? seen / (skip + limit) : null;

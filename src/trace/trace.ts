@@ -29,3 +29,7 @@ export interface SchedulingTrace extends OpenedTrace, Schedule {
 }
 
 export type Trace = MemoryTrace | SchedulingTrace;
+
+/** For whoever gives miss rates of a `filtered` trace. */
+export const FILTERED_WARNING =
+  "The trace holds only what missed a cache, so its miss rates describe the levels below that.";

@@ -1,8 +1,8 @@
 // Cuts a program after some number of references, at about the same simulated time in every thread.
 import { InputError } from "../base/errors.js";
-import { type Batch, BatchBuilder, Kind, valueAt } from "../trace/batch.js";
+import { type Batch, BatchBuilder, Kind, sliceOf, valueAt } from "../trace/batch.js";
 import type { ThreadBatch } from "../trace/format.js";
-import type { Program, Thread } from "../trace/program.js";
+import { type BatchIterator, openThread, type Program, type Thread } from "../trace/program.js";
 
 /** No machine is chosen yet, so clocks assume 3 GHz and no misses. */
 const CYCLE_NS = 1 / 3;
@@ -18,7 +18,7 @@ class Runner {
   /** The number of threads that the barrier at which it waits asks for. */
   barrier?: number;
   readonly process: number;
-  private readonly batches: Iterator<Batch> | AsyncIterator<Batch>;
+  private readonly batches: BatchIterator;
   private batch = EMPTY;
   private at = 0;
 
@@ -27,9 +27,7 @@ class Runner {
     readonly name: string,
     private readonly instructionNs: number,
   ) {
-    const batches = thread.open();
-    this.batches =
-      Symbol.asyncIterator in batches ? batches[Symbol.asyncIterator]() : batches[Symbol.iterator]();
+    this.batches = openThread(thread);
     this.process = thread.process ?? 0;
   }
 
@@ -45,7 +43,7 @@ class Runner {
 
   /** Runs until it has made `limit` references, its batch ends or it blocks. */
   take(limit: number): { records: ThreadBatch; references: number } {
-    const { kind, address, size, gap, length } = this.batch;
+    const { kind, gap, length } = this.batch;
     const start = this.at;
     let [end, references, instructions] = [start, 0, 0];
     for (; end < length && references < limit && kind[end] <= Kind.compute; end++) {
@@ -56,15 +54,7 @@ class Runner {
     this.clockNs += (instructions || references) * this.instructionNs;
     if (end < length && references < limit) this.block(kind[end], valueAt(this.batch, end++));
     this.at = end;
-    const records = {
-      thread: this.name,
-      process: this.process,
-      length: end - start,
-      kind: kind.subarray(start),
-      address: address.subarray(2 * start),
-      size: size.subarray(start),
-      gap: gap.subarray(start),
-    };
+    const records = { ...sliceOf(this.batch, start, end), thread: this.name, process: this.process };
     return { records, references };
   }
 

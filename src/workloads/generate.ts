@@ -1,12 +1,11 @@
 import * as field from "../base/fields.js";
 import { Origin } from "../base/origin.js";
-import { deriveSeed } from "../base/random.js";
 import { choose, type Spec } from "../base/registry.js";
 import type { TaskOptions } from "../base/task.js";
 import { writeArrowTrace } from "../trace/formats/arrow-writer.js";
 import { firstReferences } from "./first-references.js";
 import { workloads } from "./registry.js";
-import type { Workload } from "./workload.js";
+import { type Workload, workloadSeed } from "./workload.js";
 
 export interface GenerateOptions extends TaskOptions {
   /** An arrow trace, gzipped if the name ends in `.gz`. It replaces only an earlier one. */
@@ -28,7 +27,7 @@ export interface Generated {
 const settings = field.object({
   out: field.text(),
   references: field.whole({ min: 1 }),
-  seed: field.whole({ max: 2 ** 32 - 1 }).prefault(1),
+  seed: field.seed().prefault(1),
 });
 
 /** Writes the start of a workload as a trace: the records that a replay with the same seed gives its first VM. */
@@ -36,7 +35,7 @@ export async function generate(workload: Spec, options: GenerateOptions): Promis
   const given = { out: options.out, references: options.references, seed: options.seed };
   const { out, references, seed } = new Origin().parse(settings, given);
   const chosen = choose("workload", [...(options.workloads ?? []), ...workloads], workload);
-  const program = chosen.definition.create(chosen.options, deriveSeed(seed, "workload", 0, 0));
+  const program = chosen.definition.create(chosen.options, workloadSeed(seed));
   let made = 0;
   const batches = firstReferences(program, references, (count) => {
     options.signal?.throwIfAborted();

@@ -1,7 +1,13 @@
+import { deriveSeed } from "../base/random.js";
 import type { Definition } from "../base/registry.js";
 import type { Program } from "../trace/program.js";
 
 /** A generator of records. The same options and seed give the same records. */
 export interface Workload<Options = Record<string, unknown>> extends Definition {
   create(options: Options, seed: number): Program;
+}
+
+/** `generate` and `inspect` take the seed of a replay's first process, and so see its records. */
+export function workloadSeed(seed: number, vm = 0, process = 0): number {
+  return deriveSeed(seed, "workload", vm, process);
 }

@@ -42,6 +42,10 @@ describe("a scenario", () => {
       /:5: machine.memory.latncy: unknown key/,
     ],
     [`${vm}seed: 1\nseed: 2\n`, /:4: .*unique/],
+    [`${vm}seed: 1\nSeed: 2\n`, /:4: .*unique/],
+    [`${vm}schedulers: ["credit:slice=1ms,Slice=2ms"]\n`, /:3: .*unknown key "Slice"/],
+    [`${vm}Duration: 5\n`, /:3: duration: 5 is not valid/],
+    [`${vm}---\n${vm}`, /:3: a second document/],
     ["vms: [\n", /:\d: .*Correct the YAML or JSON/],
     ["vms: &a [*a]\n", /:1: its aliases cannot be expanded/],
     [`vms: ${"[".repeat(100)}${"]".repeat(100)}\n`, /:1: values nest more than 32 deep/],
@@ -57,6 +61,28 @@ describe("a scenario", () => {
       (_, at) => `k${at + 1}: &k${at + 1} [${Array(9).fill(`*k${at}`)}]`,
     );
     expect(await refusal(tempFile("bomb.yaml", ["k0: &k0 x", ...tiers].join("\n")))).toMatch(/aliases/);
+  });
+
+  it.each([
+    ["nesting", `vms: ${"[".repeat(2e6)}`, /nest more than 32 deep/],
+    ["keys", Array.from({ length: 30_000 }, (_, at) => `k${at}: 1\n`).join(""), /unknown key "k0"/],
+    ["aliases", `seed: &a 1\nvms: [${"*a,".repeat(10_001)}]`, /over 10,000 aliases/],
+    ["text behind aliases", `seed: &a ${"x".repeat(1e5)}\nvms: [${"*a,".repeat(5000)}]`, /too large/],
+    ["bytes", "#".repeat(4 * 2 ** 20 + 1), /over 4 MiB/],
+  ])("is refused for its %s", async (_, text, message) => {
+    expect(await refusal(tempFile("large.yaml", text))).toMatch(message);
+  });
+
+  it("takes keys in any letter case", () => {
+    const text = `machine: { preset: westmere, memory: { remoteLatency: 99 } }
+schedulers: ["credit:migrationDelay=1ms", { name: credit2, rateLimit: 2ms }]
+vms: [{ processes: [{ workload: "memlat:size=8KiB", mlp: 2 }] }]`;
+    const resolved = (content) => resolvedScenario(makePlan([partOf(tempFile("s.yaml", content))]));
+    expect(resolved(text).machine.memory).toEqual({ latency: 230, remoteLatency: 99 });
+    for (const form of [text.toUpperCase(), text.toLowerCase()]) {
+      const same = (value) => JSON.stringify(value).toLowerCase();
+      expect(same(resolved(form))).toBe(same(resolved(text)));
+    }
   });
 
   it("keeps all 64 bits of an address", () => {

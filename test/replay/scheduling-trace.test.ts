@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { openTrace } from "../../src/trace/open.js";
 import { hasReferenceData, reference, tempFile } from "../support.js";
-import { run } from "./support.js";
+import { run, scripted } from "./support.js";
 
 const line = (cpu, us, event) => `  x-1 [00${cpu}] d... 10.${`${us}`.padStart(6, "0")}: ${event}`;
 const names = ["swapper", "web", "db"];
@@ -67,6 +67,29 @@ describe("a scheduling trace", () => {
       ["web-1", 190, 2],
     ]);
     expect(warnings).toEqual([expect.stringMatching(/memory trace of db-2 ended before its task/)]);
+  });
+
+  it("gives the entry's cpi to every task whose binding has none", async () => {
+    const workloads = [scripted("busy", [[["compute", 1e9]]])];
+    const tasks = [{ name: "web", workload: "busy", cpi: 3 }, { workload: "busy" }];
+    const scenario = { vms: [{ trace: recording(), cpi: 6, tasks }], schedulers: ["recorded"] };
+    const { vms } = await run(scenario, { workloads });
+    // At 3 GHz, 190 us are 570,000 cycles and 200 us are 600,000.
+    expect(vms.map((row) => [row.vm, Math.round(row.instructions / 10) * 10]).sort()).toEqual([
+      ["db-2", 100_000],
+      ["web-1", 190_000],
+    ]);
+  });
+
+  it("refuses a program without threads, and too many tasks before it makes their programs", async () => {
+    const workloads = [scripted("none", [])];
+    const tasks = [{ workload: "none" }];
+    await expect(run({ vms: [{ trace: recording(), tasks }] }, { workloads })).rejects.toThrow(
+      /has no threads/,
+    );
+    const rows = Array.from({ length: 4097 }, (_, at) => `t${at},0,${2 * at},${2 * at + 1}\n`);
+    const trace = tempFile("many.csv", `task,cpu,start_us,end_us\n${rows.join("")}`);
+    await expect(run({ vms: [{ trace, tasks }] }, { workloads })).rejects.toThrow(/4,097 threads/);
   });
 
   it("refuses a binding that matches no task, and a machine with too few CPUs", async () => {

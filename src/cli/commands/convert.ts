@@ -1,6 +1,6 @@
 import type { CommandModule } from "yargs";
 import { formatCount } from "../../base/units.js";
-import { textFlag } from "../output.js";
+import { printWarnings, textFlag } from "../output.js";
 import { runTask } from "../task.js";
 
 interface Flags {
@@ -21,8 +21,7 @@ export const command: CommandModule<object, Flags> = {
         demandOption: true,
         describe: "A file, gzipped if it ends in .gz, or -",
       })
-      // Otherwise yargs turns a lone - into an empty string.
-      .nargs({ in: 1, out: 1 })
+
       .options({
         to: textFlag("arrow, csv, lackey or xdin [default: the file's extension]"),
         "input-format": textFlag("The trace's format, if its content does not tell"),
@@ -30,7 +29,7 @@ export const command: CommandModule<object, Flags> = {
   async handler({ in: path, out, to, inputFormat }) {
     const { convert } = await import("../../trace/convert.js");
     const done = await runTask((task) => convert(path, out, { to, inputFormat, ...task }));
-    for (const warning of done.warnings) process.stderr.write(`Warning: ${warning}\n`);
+    printWarnings(done.warnings);
     process.stderr.write(
       `Converted ${formatCount(done.count)} ${done.unit} from ${done.from} to ${done.to}.\n`,
     );

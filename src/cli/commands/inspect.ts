@@ -26,8 +26,7 @@ export const command: CommandModule<object, Arguments> = {
   builder: (yargs: Argv) =>
     yargs
       .positional("trace", { type: "string", describe: "A memory or scheduling trace; - is standard input" })
-      // Otherwise yargs turns a lone - into an empty string.
-      .nargs("trace", 1)
+
       .options(flags),
   async handler(argv) {
     const subject = subjectOf(argv);

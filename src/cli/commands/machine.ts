@@ -1,9 +1,9 @@
-import { existsSync, readFileSync, statSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import type { CommandModule } from "yargs";
-import { explainFileError, InputError } from "../../base/errors.js";
+import { InputError } from "../../base/errors.js";
+import { readSmallText, statusOf } from "../../base/files.js";
 import { writeAtomically } from "../../base/scratch.js";
-import { decodeText } from "../../base/text.js";
 import { MIB } from "../../base/units.js";
 import type { Survey } from "../../machine/survey/survey.js";
 import { textFlag } from "../output.js";
@@ -17,15 +17,8 @@ async function survey(source: string | undefined): Promise<Survey> {
   const { HOST_SYSFS, surveySysfs } = await import("../../machine/survey/sysfs.js");
   const { surveyLscpu } = await import("../../machine/survey/lscpu.js");
   if (source === undefined) return surveySysfs(HOST_SYSFS);
-  if (source === "-") return surveyLscpu(decodeText(readFileSync(0)), "stdin");
-  try {
-    const status = statSync(source);
-    if (status.isDirectory()) return surveySysfs(source);
-    if (status.size <= MIB) return surveyLscpu(decodeText(readFileSync(source)), source);
-  } catch (error) {
-    throw explainFileError(error, source);
-  }
-  throw new InputError("it is over 1 MiB", "Give the output of lscpu", { file: source });
+  if (source !== "-" && statusOf(source)?.isDirectory()) return surveySysfs(source);
+  return surveyLscpu(readSmallText(source, MIB), source === "-" ? "stdin" : source);
 }
 
 export const command: CommandModule<object, Arguments> = {

@@ -1,6 +1,6 @@
 import type { CommandModule } from "yargs";
-import { formatCount } from "../../base/units.js";
-import { textFlag } from "../output.js";
+import { plural } from "../../base/units.js";
+import { printWarnings, textFlag } from "../output.js";
 import { runTask } from "../task.js";
 
 interface Flags {
@@ -30,8 +30,8 @@ export const command: CommandModule<object, Flags> = {
       record([...words, ...rest], { out, limit, skip, ...task }),
     );
     // Standard output is the program's.
-    for (const warning of warnings) process.stderr.write(`Warning: ${warning}\n`);
-    const counts = `${formatCount(references)} references of ${threads} thread${threads === 1 ? "" : "s"}`;
+    printWarnings(warnings);
+    const counts = `${plural(references, "reference")} of ${plural(threads, "thread")}`;
     process.stderr.write(
       `Wrote ${counts} to ${out}${exitCode === null ? ", and stopped the program" : ""}.\n`,
     );

@@ -66,10 +66,16 @@ export const command: CommandModule<object, Arguments> = {
       .options(flags)
       .epilogue(await describeChoices()),
   async handler(argv) {
-    const [{ replay }, { summariseReplay }] = await Promise.all([
+    const [{ replay }, { REPLAY_COLUMNS }, { summariseReplay }] = await Promise.all([
       import("../../tables/replay.js"),
+      import("../../tables/replay-columns.js"),
       import("../replay-summary.js"),
     ]);
-    await produce(argv, () => runTask((task) => replay(scenariosOf(argv), task)), summariseReplay);
+    await produce(
+      argv,
+      () => runTask((task) => replay(scenariosOf(argv), task)),
+      summariseReplay,
+      Object.keys(REPLAY_COLUMNS),
+    );
   },
 };

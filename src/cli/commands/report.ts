@@ -30,8 +30,6 @@ export const command: CommandModule<object, Arguments> = {
     if (width !== undefined && !figures) {
       throw new InputError("--figure-width sizes the files of --figures", "Give --figures too");
     }
-    if (out === "" || out === "-")
-      throw new InputError("--out names no file", "Give a path, such as report.html");
     const { report } = await import("../../report/report.js");
     const figureWidth = width as "column" | "full" | undefined;
     const written = await runTask((task) => report(dir, { out, figures, figureWidth, ...task }));

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import type { Argv, CommandModule, InferredOptionTypes } from "yargs";
 import { InputError } from "../../base/errors.js";
-import { listFlag, printable, textFlag } from "../output.js";
+import { listFlag, printable, printWarnings, textFlag } from "../output.js";
 
 const flags = {
   columns: listFlag("The columns to show; without seed, numbers are means over seeds with 95% intervals"),
@@ -45,7 +45,7 @@ export const command: CommandModule<object, Arguments> = {
     }
     const chosen = columns?.flatMap((list) => list.split(",")).map((each) => each.trim());
     const view = viewOf(tables[name], name, { columns: chosen, pivot, where });
-    for (const warning of warnings) process.stderr.write(`Warning: ${printable(warning)}\n`);
+    printWarnings(warnings);
     for await (const part of writer.write(view, style)) {
       if (process.stdout.isTTY && typeof part !== "string") {
         throw new InputError(`${writer.name} is not text`, "Redirect the output to a file");

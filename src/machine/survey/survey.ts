@@ -1,5 +1,7 @@
 // What Linux tells of a real machine, and the machine file that follows from it.
+
 import { Document, isScalar, isSeq, visit } from "yaml";
+import { groupBy } from "../../base/collections.js";
 import { Origin } from "../../base/origin.js";
 import { KIB, MIB } from "../../base/units.js";
 import { buildTopology, toMachineFile } from "../topology.js";
@@ -32,8 +34,7 @@ export interface Survey {
 }
 
 function groups(cpus: readonly SurveyedCpu[], keyOf: (cpu: SurveyedCpu) => string): number[][] {
-  const keys = cpus.map(keyOf);
-  return [...new Set(keys)].map((key) => [...keys.keys()].filter((index) => keys[index] === key));
+  return [...groupBy(cpus.keys(), (index) => keyOf(cpus[index])).values()];
 }
 
 function sizeText(bytes: number): string | number {

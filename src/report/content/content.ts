@@ -47,10 +47,6 @@ export const pagesToMib = (pages: number): number => (pages * PAGE_BYTES) / MIB;
 export const numberOrNull = (cell: Row[string] | undefined): number | null =>
   cell == null ? null : Number(cell);
 
-export function plural(count: number, noun: string): string {
-  return `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
-}
-
 /** The end of a caption, for a figure that leaves something out. */
 export function shownOf(shown: number, all: number, what: string): string {
   return shown < all ? ` Shown: the ${shown} ${what}, of ${formatCount(all)}.` : "";
@@ -90,3 +86,5 @@ export function toYaml(value: object): string {
 export function writeYaml(file: string, value: object): string {
   return `cat > ${file} <<'END'\n${toYaml(value)}END`;
 }
+
+export { plural } from "../../base/units.js";

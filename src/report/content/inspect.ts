@@ -1,11 +1,13 @@
 import { dirname, sep } from "node:path";
+import { groupBy } from "../../base/collections.js";
 import type { Identity } from "../../base/identity.js";
 import { labelOf, type Spec } from "../../base/registry.js";
-import { formatBytes, formatCount, formatNanoseconds, SECOND } from "../../base/units.js";
+import { shellWord } from "../../base/text.js";
+import { formatBytes, formatCount, formatNanoseconds, plural, SECOND } from "../../base/units.js";
 import type { Results, Row } from "../../tables/table.js";
 import type { Figure } from "../figures/figure.js";
-import { formatNumber, shellWord } from "../markup.js";
-import { greatest, groupBy } from "../rows.js";
+import { formatNumber } from "../markup.js";
+import { greatest } from "../rows.js";
 import {
   type Answer,
   type Content,
@@ -13,7 +15,6 @@ import {
   metadata,
   numberOrNull,
   pagesToMib,
-  plural,
   REPEAT_FOLDER,
   type Repeat,
   rowsIn,

@@ -1,16 +1,16 @@
 // The figures of a replay. Each function gives none if the run has nothing to show in it.
-import { formatCount } from "../../base/units.js";
+import { groupBy } from "../../base/collections.js";
+import { formatCount, plural } from "../../base/units.js";
 import type { Results, Row } from "../../tables/table.js";
 import type { Figure, Quantity } from "../figures/figure.js";
 import { formatNumber } from "../markup.js";
-import { distinct, groupBy, heaviest, least } from "../rows.js";
+import { distinct, heaviest, least } from "../rows.js";
 import {
   MAX_BAR_GROUPS,
   MAX_LINES,
   MPKI,
   numberOrNull,
   pagesToMib,
-  plural,
   rowsIn,
   SPEEDUP,
   shownOf,

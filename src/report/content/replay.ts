@@ -1,8 +1,8 @@
-import { formatNanoseconds, SECOND } from "../../base/units.js";
+import { formatNanoseconds, plural, SECOND } from "../../base/units.js";
 import { findings } from "../../tables/findings.js";
 import type { Results } from "../../tables/table.js";
 import { distinct } from "../rows.js";
-import { type Content, metadata, plural, REPEAT_FOLDER, rowsIn, writeYaml } from "./content.js";
+import { type Content, metadata, REPEAT_FOLDER, rowsIn, writeYaml } from "./content.js";
 import { replayFigures } from "./replay-figures.js";
 
 const SCENARIO_FILE = `${REPEAT_FOLDER}.yaml`;

@@ -30,7 +30,7 @@ export interface Summary {
   readonly speedups: readonly Row[];
 }
 
-export function formatSetting(cell: Cell, { unit }: Column): string {
+function formatSetting(cell: Cell, { unit }: Column): string {
   if (typeof cell !== "number") return `${cell}`;
   if (unit === "Hz") return `${formatNumber(cell / 1e9, 9)} GHz`;
   if (unit === "B") return formatBytes(cell);

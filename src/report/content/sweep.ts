@@ -1,20 +1,12 @@
+import { groupBy } from "../../base/collections.js";
+import { plural } from "../../base/units.js";
+import { NOTABLE } from "../../tables/findings.js";
 import type { Column, Results, Row } from "../../tables/table.js";
 import { formatNumber } from "../markup.js";
-import { groupBy } from "../rows.js";
-import {
-  type Answer,
-  type Content,
-  MAX_LINES,
-  metadata,
-  plural,
-  REPEAT_FOLDER,
-  writeYaml,
-} from "./content.js";
+import { type Answer, type Content, MAX_LINES, metadata, REPEAT_FOLDER, writeYaml } from "./content.js";
 import { estimate, nameOfSetting, readSummary, sweepFigures } from "./sweep-figures.js";
 
 const SWEEP_FILE = `${REPEAT_FOLDER}.sweep.yaml`;
-/** A smaller change is told as none. */
-const NOTABLE = 0.005;
 
 const speedupOf = (row: Row): number => Number(estimate(row).value);
 const ascending = (rows: readonly Row[]): Row[] => rows.toSorted((a, b) => speedupOf(a) - speedupOf(b));

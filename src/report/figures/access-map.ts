@@ -1,7 +1,9 @@
 // Which pages were touched when: the paper's pictures of access bits.
+
 import * as Plot from "@observablehq/plot";
+import { groupBy } from "../../base/collections.js";
 import { formatNumber } from "../markup.js";
-import { greatest, groupBy } from "../rows.js";
+import { greatest } from "../rows.js";
 import { formatValue, numberAxis } from "./axes.js";
 import { type Block, legend, panels, round } from "./blocks.js";
 import type { Canvas, FigureOf } from "./figure.js";

@@ -1,7 +1,9 @@
 // Grouped or stacked bars. They lie flat, so that any number of long names can be read.
+
 import * as Plot from "@observablehq/plot";
+import { groupBy } from "../../base/collections.js";
 import { formatNumber } from "../markup.js";
-import { distinct, greatest, groupBy } from "../rows.js";
+import { distinct, greatest } from "../rows.js";
 import { formatInterval, formatValue, isDrawable, mostLines, namesDown, numberAxis } from "./axes.js";
 import { type Block, panels } from "./blocks.js";
 import { type Canvas, type FigureOf, WIDTHS } from "./figure.js";

@@ -1,6 +1,7 @@
 // A figure is a stack of blocks of SVG: a legend, panels, notes. Plot's own legends and facets need a browser to lay out.
+import { groupBy } from "../../base/collections.js";
 import { escapeMarkup } from "../markup.js";
-import { chunks, greatest, groupBy } from "../rows.js";
+import { chunks, greatest } from "../rows.js";
 import { WIDTHS } from "./figure.js";
 import { FONT_SIZE, LINE, shorten, widest, wrap } from "./text.js";
 

@@ -1,6 +1,8 @@
 // Lines over time or size, and cumulative distributions.
+
 import * as Plot from "@observablehq/plot";
-import { chunks, distinct, groupBy } from "../rows.js";
+import { groupBy } from "../../base/collections.js";
+import { chunks, distinct } from "../rows.js";
 import { formatInterval, formatValue, isDrawable, numberAxis } from "./axes.js";
 import { type Block, legend, panels, paragraph } from "./blocks.js";
 import { type Canvas, type FigureOf, WIDTHS } from "./figure.js";

@@ -1,6 +1,8 @@
 // A model against measurements, on equal axes with the line of agreement.
+
 import * as Plot from "@observablehq/plot";
-import { distinct, groupBy } from "../rows.js";
+import { groupBy } from "../../base/collections.js";
+import { distinct } from "../rows.js";
 import { formatInterval, formatValue, isDrawable, numberAxis } from "./axes.js";
 import { type Block, legend, panels } from "./blocks.js";
 import { type Canvas, type FigureOf, WIDTHS } from "./figure.js";

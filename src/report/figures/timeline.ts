@@ -1,7 +1,9 @@
 // What ran on each CPU, and when. Idle time stays white.
+
 import * as Plot from "@observablehq/plot";
+import { groupBy } from "../../base/collections.js";
 import { formatCount } from "../../base/units.js";
-import { distinct, groupBy, heaviest } from "../rows.js";
+import { distinct, heaviest } from "../rows.js";
 import { formatValue, mostLines, namesDown, numberAxis } from "./axes.js";
 import { type Block, paragraph } from "./blocks.js";
 import type { Canvas, FigureOf } from "./figure.js";

@@ -1,9 +1,8 @@
 import type { Table } from "apache-arrow";
-import { formatCount } from "../../base/units.js";
+import { groupBy } from "../../base/collections.js";
+import { formatCount, plural } from "../../base/units.js";
 import { type Cell, type Column, columnsOf, type Row, rowsOf } from "../../tables/table.js";
-import { plural } from "../content/content.js";
 import { formatNumber } from "../markup.js";
-import { groupBy } from "../rows.js";
 import { html, type Markup } from "./html.js";
 
 /** A longer cell wraps. */

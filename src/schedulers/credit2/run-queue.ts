@@ -2,7 +2,7 @@
 import { MS, US } from "../../base/units.js";
 import type { Cpu, Vcpu } from "../scheduler.js";
 
-export const ALLOTMENT_NS = 10 * MS;
+const ALLOTMENT_NS = 10 * MS;
 const CARRY_OVER_NS = 500 * US;
 const LOAD_WINDOW_NS = 2 ** 30;
 const MAX_QUEUE_CPUS = 16;

@@ -1,9 +1,11 @@
 // One job array's folder: its script, each task's jobs, and what the tasks leave there.
 // The folder has the array's name, so a later command finds the array even if this one is killed.
+
 import { randomBytes } from "node:crypto";
 import { mkdir, readdir, readFile, rm, rmdir, writeFile } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { shellWord } from "../../base/text.js";
 import type { ReplayTable } from "../../tables/replay-columns.js";
 import type { Failure, Job } from "../job.js";
 import type { Store } from "../store.js";
@@ -22,11 +24,9 @@ export const FAILED = ".failed";
 
 const TASK_PROGRAM = fileURLToPath(new URL("../../../dist/sweep/slurm/task.js", import.meta.url));
 
-const quote = (word: string): string => `'${word.replaceAll("'", `'\\''`)}'`;
-
 /** Nothing of the scenario is in it. */
-export function batchScript(folder: string): string {
-  const words = [process.execPath, TASK_PROGRAM, folder].map(quote);
+function batchScript(folder: string): string {
+  const words = [process.execPath, TASK_PROGRAM, folder].map(shellWord);
   return `#!/bin/sh\nexec ${words.join(" ")} "$SLURM_ARRAY_TASK_ID"\n`;
 }
 

@@ -1,15 +1,10 @@
+import { csvCell } from "../../base/csv-cell.js";
 import { batchesOf } from "../rows.js";
 import type { Cell } from "../table.js";
 import type { TableWriter } from "./writer.js";
 
-function csvCell(cell: Cell): string {
-  if (typeof cell !== "string") return `${cell ?? ""}`;
-  // A spreadsheet runs these as formulas even within quotes, but not after an apostrophe.
-  const text = /^\s*[=+\-@]/.test(cell) ? `'${cell}` : cell;
-  return text === "" || /[",;\s]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-}
-
-const csvLine = (cells: readonly Cell[]): string => `${cells.map(csvCell).join(",")}\n`;
+const cellText = (cell: Cell): string => (typeof cell === "string" ? csvCell(cell) : `${cell ?? ""}`);
+const csvLine = (cells: readonly Cell[]): string => `${cells.map(cellText).join(",")}\n`;
 
 export const csv: TableWriter = {
   name: "csv",

@@ -1,7 +1,8 @@
-import { appendFileSync, constants, createReadStream, openSync, type Stats, writeFileSync } from "node:fs";
+import { appendFileSync, constants, createReadStream, openSync, type Stats } from "node:fs";
 import { Socket } from "node:net";
 import { addAbortSignal, type Readable } from "node:stream";
 import { InputError } from "../../base/errors.js";
+import { explainScratchError } from "../../base/scratch.js";
 import type { Workspace } from "../workspace.js";
 import { type ByteFile, type ReadRequest, readFrom } from "./file.js";
 
@@ -16,7 +17,7 @@ export class Spool implements ByteFile {
   constructor(chunks: AsyncIterable<Uint8Array>, workspace: Workspace) {
     this.chunks = chunks[Symbol.asyncIterator]();
     this.path = workspace.scratchPath();
-    writeFileSync(this.path, "");
+    this.append(new Uint8Array(0));
   }
 
   async size(): Promise<number> {
@@ -30,16 +31,22 @@ export class Spool implements ByteFile {
     return readFrom(this.path, requests);
   }
 
+  private append(bytes: Uint8Array): void {
+    try {
+      appendFileSync(this.path, bytes);
+    } catch (error) {
+      throw explainScratchError(error);
+    }
+    this.stored += bytes.length;
+  }
+
   /** Callers queue up. After a failure all of them fail, so that none takes it for the end. */
   private storeUpTo(end: number): Promise<void> {
     this.storing = this.storing.then(async () => {
       while (this.knownSize === null && this.stored < end) {
         const next = await this.chunks.next();
         if (next.done) this.knownSize = this.stored;
-        else {
-          appendFileSync(this.path, next.value);
-          this.stored += next.value.length;
-        }
+        else this.append(next.value);
       }
     });
     return this.storing;

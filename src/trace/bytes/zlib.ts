@@ -1,11 +1,7 @@
 import { Readable, type Transform } from "node:stream";
 import { createGunzip } from "node:zlib";
+import { copies } from "../input.js";
 import { type ByteFile, fileChunks, type Reading } from "./file.js";
-
-/** Streams hold on to what they are given, and a file's chunks are soon overwritten. */
-export async function* copies(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Buffer> {
-  for await (const chunk of chunks) yield Buffer.from(chunk);
-}
 
 /** Passes chunks through a zlib stream, which works on another thread. */
 export async function* inflate(

@@ -19,7 +19,7 @@ const address = z.string().regex(/^0x[0-9a-f]{1,17}$/);
 
 export const storedProgram = z.object({
   addresses: z.enum(["virtual", "physical", "filtered", "unknown"]),
-  cpi: z.number().nonnegative().optional(),
+  cpi: z.number().positive().optional(),
   mlp: z.number().positive().optional(),
   ranges: z.array(z.object({ kind: z.enum(RANGE_KINDS), start: address, end: address })).optional(),
   threads: z.array(z.object({ name: z.string(), process: z.int().nonnegative() })).max(MAX_THREADS),

@@ -1,21 +1,14 @@
-import { createWriteStream, statSync } from "node:fs";
-import { pipeline } from "node:stream/promises";
-import { createGzip } from "node:zlib";
 import { MetadataVersion } from "apache-arrow/enum";
 import { FileBlock, Footer } from "apache-arrow/ipc/metadata/file";
 import { BufferRegion, FieldNode, Message, RecordBatch } from "apache-arrow/ipc/metadata/message";
 import { Field, Schema } from "apache-arrow/schema";
 import { Uint8, Uint16, Uint64 } from "apache-arrow/type";
-import { explainFileError, InputError } from "../../base/errors.js";
-import { writeAtomically } from "../../base/scratch.js";
-import { MIB } from "../../base/units.js";
 import { COLUMN_WIDTHS, encodeBlock, padded } from "../blocks.js";
-import { openSource } from "../bytes/source.js";
 import type { ThreadBatch, TraceFacts } from "../format.js";
+import { describeRange } from "../program.js";
 import { Regrouper } from "../regroup.js";
-import { Workspace } from "../workspace.js";
+import { checkTraceFile, writeTraceFile } from "../writers/file.js";
 import {
-  isArrowTrace,
   MAGIC,
   PROGRAM_KEY,
   type StoredProgram,
@@ -91,12 +84,12 @@ export async function* encodeArrowTrace(
   }
 
   const { addresses, cpi, mlp, ranges } = facts();
-  const hex = (address: bigint): string => `0x${address.toString(16)}`;
+
   const program: StoredProgram = {
     addresses,
     cpi,
     mlp,
-    ranges: ranges?.map((range) => ({ kind: range.kind, start: hex(range.start), end: hex(range.end) })),
+    ranges: ranges?.map(describeRange),
     threads: regrouper.threads,
     batches: index,
   };
@@ -110,34 +103,12 @@ export async function* encodeArrowTrace(
   ]);
 }
 
-/** Throws unless `path` is free, empty or an earlier arrow trace. */
-export async function checkReplaceable(path: string): Promise<void> {
-  try {
-    const stats = statSync(path, { throwIfNoEntry: false });
-    if (!stats || (stats.isFile() && stats.size === 0)) return;
-    const source = stats.isFile()
-      ? await openSource(path, new Workspace()).catch(() => undefined)
-      : undefined;
-    if (source && isArrowTrace(source.head)) return;
-  } catch (error) {
-    throw explainFileError(error, path);
-  }
-  throw new InputError("it exists and is not a regionsim trace", "Remove it, or choose another name", {
-    file: path,
-  });
-}
-
-/** Writes `encodeArrowTrace` to a file, whole or not at all, and gzipped if its name ends in `.gz`. */
+/** Writes `encodeArrowTrace` to a file. Nothing is asked of `batches` unless the file may be written. */
 export async function writeArrowTrace(
   path: string,
   batches: Batches,
   facts: () => TraceFacts,
 ): Promise<void> {
-  await checkReplaceable(path);
-  await writeAtomically(path, async (partial) => {
-    const bytes = encodeArrowTrace(batches, facts);
-    const file = createWriteStream(partial, { highWaterMark: 4 * MIB });
-    if (/\.gz$/i.test(path)) await pipeline(bytes, createGzip({ chunkSize: MIB }), file);
-    else await pipeline(bytes, file);
-  });
+  await checkTraceFile(path);
+  await writeTraceFile(path, encodeArrowTrace(batches, facts));
 }

@@ -1,7 +1,6 @@
 // Finds the header of a table of memory references, and which of its columns is which.
-import { createRequire } from "node:module";
-import { decodeText } from "../../base/text.js";
-import { headText } from "../lines.js";
+import { type HeaderRow, possibleHeaders, splitRecord } from "../csv-dialect.js";
+import { headText } from "../head.js";
 
 /** The headings that stand for each role, best first, in lower case and without separators. */
 const HEADINGS = {
@@ -28,34 +27,9 @@ const HEADINGS = {
 export type Role = keyof typeof HEADINGS;
 export const ROLES = Object.keys(HEADINGS) as Role[];
 
-/** The header may follow a title, within this many lines. */
-const HEADER_LINES = 50;
-const DELIMITERS = [",", ";", "\t", "|"];
-
-export interface Header {
-  /** From 1. */
-  readonly line: number;
-  readonly delimiter: string;
-  readonly headings: readonly string[];
+export interface Header extends HeaderRow {
   /** The index of each role's column, or -1. */
   readonly columns: Readonly<Record<Role, number>>;
-}
-
-let csvParse: typeof import("csv-parse/sync") | undefined;
-
-/** The cells of one record, given as Latin-1. "open" if a quoted cell goes on past the end of the text. */
-export function splitRecord(text: string, delimiter: string): string[] | "open" | "malformed" {
-  const decode = (cell: string): string =>
-    (/[\x80-\xff]/.test(cell) ? decodeText(Buffer.from(cell, "latin1")) : cell).trim();
-  if (!text.includes('"')) return text.split(delimiter).map(decode);
-  csvParse ??= createRequire(import.meta.url)("csv-parse/sync") as typeof import("csv-parse/sync");
-  try {
-    const options = { delimiter, record_delimiter: "\n", relax_quotes: true, trim: delimiter !== "\t" };
-    const rows = csvParse.parse(Buffer.from(text, "latin1"), { ...options, encoding: "latin1" });
-    return rows.length === 1 ? rows[0].map(decode) : "malformed";
-  } catch (error) {
-    return (error as { code?: string }).code === "CSV_QUOTE_NOT_CLOSED" ? "open" : "malformed";
-  }
 }
 
 /** "Address (hex)" and "size_bytes" are "address" and "size". */
@@ -90,17 +64,10 @@ const rolesIn = ({ columns }: Header): number => ROLES.filter((role) => columns[
 /** Of the first lines that have an address column and all that `mapping` names, the one with most roles. */
 export function findHeader(head: Uint8Array, mapping: Record<string, unknown>): Header | undefined {
   let best: Header | undefined;
-  for (const [index, text] of headText(head).split(/\r?\n/, HEADER_LINES).entries()) {
-    // Spares a binary file the work.
-    if (mapping.address === undefined && !/addr|\b[vpe]a\b/i.test(text)) continue;
-    const delimiters = DELIMITERS.filter((each) => text.includes(each));
-    for (const delimiter of delimiters.length > 0 ? delimiters : [","]) {
-      const headings = splitRecord(text, delimiter);
-      const columns = typeof headings === "string" ? undefined : findColumns(headings, mapping);
-      if (!columns || typeof headings === "string") continue;
-      const header = { line: index + 1, delimiter, headings, columns };
-      if (!best || rolesIn(header) > rolesIn(best)) best = header;
-    }
+  const mayName = (text: string): boolean => mapping.address !== undefined || /addr|\b[vpe]a\b/i.test(text);
+  for (const row of possibleHeaders(head, mayName)) {
+    const columns = findColumns(row.headings, mapping);
+    if (columns && (!best || rolesIn({ ...row, columns }) > rolesIn(best))) best = { ...row, columns };
   }
   return best;
 }

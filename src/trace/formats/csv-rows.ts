@@ -1,4 +1,5 @@
 // What the cells of a row mean. Every row could be read here; csv-bytes.ts takes the plain ones first.
+import { unguarded } from "../../base/csv-cell.js";
 import { Kind, MAX_GAP } from "../batch.js";
 import type { ThreadLabel } from "../blocks.js";
 import { MAIN_THREAD } from "../format.js";
@@ -121,7 +122,7 @@ export class Rows {
     this.threadNumbers.set(key, this.threads.length);
     return (
       this.threads.push({
-        name: name || process || MAIN_THREAD,
+        name: unguarded(name) || process || MAIN_THREAD,
         process: this.processNumbers.get(process) ?? 0,
       }) - 1
     );

@@ -1,13 +1,15 @@
 // A table with a row for each record.
+
 import { InputError } from "../../base/errors.js";
 import * as field from "../../base/fields.js";
 import type { Batch, BatchBuilder } from "../batch.js";
+import { checkRowLength, splitRecord } from "../csv-dialect.js";
 import type { ThreadBatch, TraceFormat } from "../format.js";
 import type { Input, ReadNotes } from "../input.js";
 import { excerpt, type Lines, MAX_LINE_BYTES, readLines } from "../lines.js";
 import { withRoom } from "../regroup.js";
 import { PlainRows } from "./csv-bytes.js";
-import { findHeader, firstRows, type Header, ROLES, splitRecord } from "./csv-header.js";
+import { findHeader, firstRows, type Header, ROLES } from "./csv-header.js";
 import { inferRadix, type Radix, Rows } from "./csv-rows.js";
 
 /** A quoted cell may hold line breaks, but not more than this many. */
@@ -46,11 +48,7 @@ class Records {
   }
 
   private addRow(row: readonly string[], lines: Lines): void {
-    const { headings } = this.rows.header;
-    if (row.slice(headings.length).some(Boolean) || row.length <= headings.findLastIndex(Boolean)) {
-      const problem = `the row has ${row.length} cells and the header ${headings.length}`;
-      throw lines.error(problem, "Give every row the same columns");
-    }
+    checkRowLength(row, this.rows.header, { file: lines.file, line: lines.number });
     this.rows.add(row, lines);
   }
 }

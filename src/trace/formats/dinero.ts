@@ -1,10 +1,12 @@
 // The three input formats of Dinero IV, which share its six kinds of record.
+
 import { InputError } from "../../base/errors.js";
 import { type BatchBuilder, Kind } from "../batch.js";
 import type { TraceFormat } from "../format.js";
+import { doubtHexadecimal, headLines, matchLines } from "../head.js";
 import type { Match, ReadNotes } from "../input.js";
 import { startKernel } from "../kernel-driver.js";
-import { doubtHexadecimal, headLines, matchLines, readLines } from "../lines.js";
+import { readLines } from "../lines.js";
 import { fixedRecords, type RecordChunk } from "../records.js";
 
 /** In the order of the numeric labels, of which the first three are also our kinds. */

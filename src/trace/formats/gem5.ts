@@ -1,9 +1,11 @@
 // gem5's packet traces: the protocol buffers that it writes, and the text that its decoder makes of them.
+
 import * as field from "../../base/fields.js";
 import { BatchBuilder, Kind, MAX_SIZE } from "../batch.js";
 import type { ThreadBatch, TraceFormat } from "../format.js";
+import { headLines, headText, matchLines } from "../head.js";
 import type { Input, ReadNotes } from "../input.js";
-import { headLines, headText, type Lines, matchLines, readLines } from "../lines.js";
+import { type Lines, readLines } from "../lines.js";
 import { Messages } from "./protobuf.js";
 
 const MAGIC = "gem5";

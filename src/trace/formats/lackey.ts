@@ -1,7 +1,8 @@
 import { formatCount } from "../../base/units.js";
 import { Kind } from "../batch.js";
 import type { TraceFormat } from "../format.js";
-import { headLines, headText, type Lines, matchLines, readLines } from "../lines.js";
+import { headLines, headText, matchLines } from "../head.js";
+import { type Lines, readLines } from "../lines.js";
 
 const RECORD = /^\s*([ILSM])[ \t]+(?:0x)?([0-9a-f]+)[ \t]*,[ \t]*(\d+)(?:\s.*)?$/is;
 /** The program's own output shares the log, and may leave its line unfinished. */

@@ -1,6 +1,7 @@
 import { Kind } from "../batch.js";
 import type { TraceFormat } from "../format.js";
-import { headLines, headText, type Lines, matchLines, readLines } from "../lines.js";
+import { headLines, headText, matchLines } from "../head.js";
+import { type Lines, readLines } from "../lines.js";
 
 const RECORD = /^\s*(?:0x)?[0-9a-f]+:[ \t]+([RW])[ \t]+(?:(?:0x)?([0-9a-f]+)|\(nil\))([\s;].*)?$/is;
 const RECORD_START = /^\s*(?:0x)?[0-9a-f]+: +[RW]\b/i;

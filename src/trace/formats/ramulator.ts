@@ -1,7 +1,8 @@
 import { Kind, MAX_GAP } from "../batch.js";
 import type { ContainerFormat, TraceFormat } from "../format.js";
+import { doubtHexadecimal, headLines, matchLines } from "../head.js";
 import type { Match } from "../input.js";
-import { doubtHexadecimal, headLines, type Lines, matchLines, readLines } from "../lines.js";
+import { type Lines, readLines } from "../lines.js";
 import { openStreamed } from "../streamed.js";
 
 const NUMBER = "0x[0-9a-f]+|\\d+";

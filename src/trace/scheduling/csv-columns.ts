@@ -1,4 +1,5 @@
 // Which column of a scheduling CSV is which, and what its cells mean.
+import { unguarded } from "../../base/csv-cell.js";
 import { InputError, type Location } from "../../base/errors.js";
 import * as field from "../../base/fields.js";
 import { excerpt } from "../lines.js";
@@ -88,7 +89,7 @@ export class Cells {
 
   /** Without the apostrophe that guards against a formula, or the `.0` of an id that was stored as a float. */
   label(row: readonly string[], role: Role): string {
-    return this.text(row, role).replace(/^'(?=[=+\-@])|(?<=^\d+)\.0$/, "");
+    return unguarded(this.text(row, role)).replace(/(?<=^\d+)\.0$/, "");
   }
 
   cpu(row: readonly string[]): number {

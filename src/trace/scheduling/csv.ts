@@ -1,23 +1,21 @@
 // A table with a row for each stay on a CPU, or for each switch.
+
 import { isUtf8 } from "node:buffer";
 import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import type { Options } from "csv-parse";
 import { InputError, type Location } from "../../base/errors.js";
-import { decodeText } from "../../base/text.js";
 import { formatCount } from "../../base/units.js";
-import { findHeader as findMemoryHeader, splitRecord } from "../formats/csv-header.js";
-import type { Input, ReadNotes } from "../input.js";
-import { headText, MAX_LINE_BYTES } from "../lines.js";
+import { checkRowLength, decodeCell, type HeaderRow, possibleHeaders } from "../csv-dialect.js";
+import { findHeader as findMemoryHeader } from "../formats/csv-header.js";
+import { copies, type Input, type ReadNotes } from "../input.js";
+import { MAX_LINE_BYTES } from "../lines.js";
 import { Cells, type Columns, csvOptions, findColumns, type Unit } from "./csv-columns.js";
 import type { Departure } from "./demand.js";
 import type { Schedule, SchedulingFormat } from "./format.js";
 import { departureOf } from "./linux-events.js";
 import { MAX_STAYS, ScheduleBuilder, type TaskLog } from "./schedule-builder.js";
 
-/** The header may follow a title, within this many lines. */
-const HEADER_LINES = 50;
-const DELIMITERS = [",", ";", "\t", "|"];
 const DIALECT: Options = {
   encoding: "latin1",
   record_delimiter: ["\r\n", "\n"],
@@ -26,10 +24,7 @@ const DIALECT: Options = {
   max_record_size: MAX_LINE_BYTES,
 };
 
-interface Header {
-  readonly line: number;
-  readonly delimiter: string;
-  readonly headings: readonly string[];
+interface Header extends HeaderRow {
   readonly columns: Columns;
 }
 
@@ -42,18 +37,10 @@ interface StayRow {
   readonly departure: Departure;
 }
 
-/** csv-parse gives Latin-1, a character a byte, so that a name in any code page survives. */
-const decodeCell = (raw: string): string =>
-  (/[\x80-\xff]/.test(raw) ? decodeText(Buffer.from(raw, "latin1")) : raw).trim();
-
 function findHeader(head: Uint8Array, mapping: Record<string, unknown>): Header | undefined {
-  for (const [index, text] of headText(head).split(/\r?\n/, HEADER_LINES).entries()) {
-    for (const delimiter of DELIMITERS.filter((each) => text.includes(each))) {
-      const headings = splitRecord(text, delimiter);
-      if (typeof headings === "string") continue;
-      const columns = findColumns(headings, mapping);
-      if (columns) return { line: index + 1, delimiter, headings, columns };
-    }
+  for (const row of possibleHeaders(head, (text) => text !== "")) {
+    const columns = findColumns(row.headings, mapping);
+    if (columns) return { ...row, columns };
   }
   return undefined;
 }
@@ -84,12 +71,9 @@ class CsvReader {
   add(raw: readonly string[], line: number): void {
     this.line = line;
     const row = raw.map(decodeCell);
-    const { headings, columns } = this.header;
+    const { columns } = this.header;
     if (line <= this.header.line || row.every((cell) => cell === "")) return;
-    if (row.slice(headings.length).some(Boolean) || row.length <= headings.findLastIndex(Boolean)) {
-      const problem = `the row has ${row.length} cells and the header ${headings.length}`;
-      throw new InputError(problem, "Give every row the same columns", this.where());
-    }
+    checkRowLength(row, this.header, this.where());
     if (++this.rows > MAX_STAYS) {
       throw new InputError(`it has over ${formatCount(MAX_STAYS)} rows`, "Give a part of it", this.where());
     }
@@ -183,11 +167,8 @@ async function read(input: Input, options: Record<string, unknown>, notes: ReadN
       return null;
     },
   });
-  async function* copies(): AsyncIterable<Buffer> {
-    for await (const chunk of input.chunks()) yield Buffer.from(chunk);
-  }
   try {
-    await pipeline(Readable.from(copies()), parser.resume());
+    await pipeline(Readable.from(copies(input.chunks())), parser.resume());
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
     const problem = `it is not valid CSV after this line (${error.message.split(":")[0]})`;

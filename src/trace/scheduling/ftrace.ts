@@ -1,9 +1,10 @@
 // The kernel's trace text, and the two tools that wrap it: trace-cmd and Android's systrace.
+
 import { InputError } from "../../base/errors.js";
 import * as field from "../../base/fields.js";
 import { SECOND } from "../../base/units.js";
+import { headLines, headText } from "../head.js";
 import type { Input, Match, ReadNotes } from "../input.js";
-import { headLines, headText } from "../lines.js";
 import type { Schedule, SchedulingFormat } from "./format.js";
 import { EVENT_CHARACTERS, LinuxEvents } from "./linux-events.js";
 import { TextLines } from "./text-lines.js";

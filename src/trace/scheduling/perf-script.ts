@@ -1,5 +1,5 @@
 import { InputError } from "../../base/errors.js";
-import { headLines, headText } from "../lines.js";
+import { headLines, headText } from "../head.js";
 import type { SchedulingFormat } from "./format.js";
 import { EVENT_CHARACTERS, LinuxEvents } from "./linux-events.js";
 import { TextLines } from "./text-lines.js";

@@ -1,7 +1,7 @@
 import { InputError } from "../../base/errors.js";
 import * as field from "../../base/fields.js";
 import { SECOND } from "../../base/units.js";
-import { headText } from "../lines.js";
+import { headText } from "../head.js";
 import type { SchedulingFormat } from "./format.js";
 import { ScheduleBuilder } from "./schedule-builder.js";
 import { TextLines } from "./text-lines.js";

@@ -1,5 +1,5 @@
+import { csvCell } from "../../base/csv-cell.js";
 import type { Schedule, Task } from "../scheduling/format.js";
-import { csvCell } from "./csv-cell.js";
 
 const ROWS_PER_CHUNK = 4096;
 

@@ -1,7 +1,7 @@
 // How each text format spells a record, and what it has no place for.
+import { csvCell } from "../../base/csv-cell.js";
 import { type Batch, Kind, valueAt } from "../batch.js";
 import type { Thread } from "../program.js";
-import { csvCell } from "./csv-cell.js";
 import type { TextBuffer } from "./text-buffer.js";
 
 export interface TextLayout {

@@ -1,0 +1,79 @@
+// The user's files: finding them, reading small ones whole, and making sure of a place to write.
+import {
+  accessSync,
+  closeSync,
+  constants,
+  lstatSync,
+  openSync,
+  readSync,
+  type Stats,
+  statSync,
+} from "node:fs";
+import { mkdir } from "node:fs/promises";
+import { dirname, isAbsolute, join, resolve } from "node:path";
+import { explainFileError, InputError } from "./errors.js";
+import { decodeText } from "./text.js";
+import { formatBytes } from "./units.js";
+
+/** A path that a file in `folder` gives. */
+export function pathFrom(folder: string, path: string): string {
+  return path === "-" || isAbsolute(path) ? path : join(folder, path);
+}
+
+/** Undefined if nothing is there. */
+export function statusOf(path: string, stat: typeof statSync = statSync): Stats | undefined {
+  try {
+    return stat(path, { throwIfNoEntry: false });
+  } catch (error) {
+    throw explainFileError(error, path);
+  }
+}
+
+/** `-` is standard input. A pipe has no size to ask for, so the limit bounds the reading itself. */
+export function readSmallText(file: string, maxBytes: number): string {
+  const bytes = Buffer.allocUnsafe(maxBytes + 1);
+  let [descriptor, length] = [0, 0];
+  try {
+    if (file !== "-") descriptor = openSync(file, "r");
+    for (let count = 1; count > 0 && length <= maxBytes; length += count) {
+      count = readSync(descriptor, bytes, length, bytes.length - length, null);
+    }
+  } catch (error) {
+    throw explainFileError(error, file);
+  } finally {
+    if (descriptor !== 0) closeSync(descriptor);
+  }
+  if (length <= maxBytes) return decodeText(bytes.subarray(0, length));
+  throw new InputError(`it is over ${formatBytes(maxBytes)}`, "Check that it is the right file", { file });
+}
+
+/** Refuses a folder that could not be made or written, without making it. */
+export function checkFolder(folder: string): void {
+  let nearest = resolve(folder);
+  try {
+    while (!statSync(nearest, { throwIfNoEntry: false })) nearest = dirname(nearest);
+    if (statSync(nearest).isDirectory()) {
+      accessSync(nearest, constants.W_OK);
+      return;
+    }
+  } catch (error) {
+    throw explainFileError(error, folder);
+  }
+  if (nearest !== resolve(folder)) throw explainFileError({ code: "ENOTDIR" }, folder);
+  throw new InputError("it is not a folder", "Name a new or existing folder", { file: folder });
+}
+
+/** Returns the outermost folder that it had to make. */
+export function makeFolder(folder: string): Promise<string | undefined> {
+  checkFolder(folder);
+  return mkdir(folder, { recursive: true }).catch((error) => Promise.reject(explainFileError(error, folder)));
+}
+
+/** Whether `path` is free, or a plain file that `isOurs` knows. A link is the user's: a rename would break it. */
+export async function isReplaceable(
+  path: string,
+  isOurs: (bytes: number) => boolean | Promise<boolean>,
+): Promise<boolean> {
+  const status = statusOf(path, lstatSync);
+  return !status || (status.isFile() && (await isOurs(status.size)));
+}

@@ -1,0 +1,65 @@
+// The command under slips of the hand and in tight places.
+import { spawnSync } from "node:child_process";
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { bin, cli, tempFile, tempFolder } from "../support.js";
+
+const LACKEY = "I  400,4\n L 1000,8\n S 2000,8\n";
+const workload = ["-w", "memlat:size=4KiB", "--duration", "10us"];
+
+describe("a slip", () => {
+  it.each([
+    [["repaly"], /no such command, but there is replay/],
+    [["replay", "--durration", "1s"], /durration.*See regionsim replay --help/],
+    [["replay", ...workload, "--loop=yes"], /--loop=yes is neither true nor false/],
+    [["replay", ...workload, "--out", ""], /after --out is empty/],
+    [["replay", ...workload, "--no-out"], /Unknown argument/],
+    [["generate", "memlat", "--references", "9", "-o", "-"], /--out cannot be standard output/],
+    [["generate", "memlat", "--references", "9", "-o", "a.arrow.xz"], /only gzip can be written/],
+    [["inspect", "a", "--", "b"], /takes nothing after --/],
+  ])("%j is refused, and writes nothing", (args, message) => {
+    const cwd = tempFolder();
+    expect(cli(args, { cwd })).toMatchObject({ status: 2, stderr: expect.stringMatching(message) });
+    expect(readdirSync(cwd)).toEqual([]);
+  });
+});
+
+it("a place that cannot take the tables is refused before the replay", () => {
+  const file = tempFile("timeline.arrow", "mine");
+  // The trace is missing too, which the replay would be the first to find.
+  const refusal = (out) => cli(["replay", "no-such-trace", "--out", out]).stderr;
+  expect(refusal(join(file, "results"))).toMatch(
+    /^regionsim: .*results: part of the path is not a folder.*\n$/,
+  );
+  expect(refusal(join(file, ".."))).toMatch(/timeline\.arrow: it exists/);
+  expect(readFileSync(file, "utf8")).toBe("mine");
+});
+
+it("a missing temporary folder is not blamed on the trace", () => {
+  const env = { ...process.env, TMPDIR: join(tempFolder(), "gone") };
+  expect(cli(["inspect", "-"], { input: LACKEY, env })).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/temporary file cannot be written in .*gone.*Set TMPDIR/),
+  });
+});
+
+it.skipIf(process.platform !== "linux")("100 traces are replayed with 50 descriptors", () => {
+  const folder = tempFolder();
+  mkdirSync(join(folder, "my traces"));
+  const traces = Array.from({ length: 100 }, (_, index) => join(folder, "my traces", `${index}`));
+  for (const trace of traces) writeFileSync(trace, LACKEY);
+  const args = [
+    "-c",
+    'ulimit -n 50 && exec "$@"',
+    "sh",
+    process.execPath,
+    bin,
+    "replay",
+    "--json",
+    ...traces,
+  ];
+  const { stdout, stderr } = spawnSync("sh", args, { encoding: "utf8" });
+  expect(stderr).toBe("");
+  expect(JSON.parse(stdout).vms.map((row) => row.references)).toEqual(Array(200).fill(3));
+});
