@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import {
   Composer,
   type CST,
@@ -5,6 +6,7 @@ import {
   isAlias,
   isMap,
   isNode,
+  isPair,
   isScalar,
   isSeq,
   Lexer,
@@ -13,17 +15,20 @@ import {
   visit,
 } from "yaml";
 import { InputError } from "./errors.js";
-import { readSmallText } from "./files.js";
+import { readSmallFile } from "./files.js";
 import { Origin, type Path } from "./origin.js";
+import { CODE_PAGE_WARNING, decodeText, excerpt, utf16Encoding } from "./text.js";
 import { formatCount, MIB } from "./units.js";
 
 const MAX_BYTES = 4 * MIB;
 const MAX_DEPTH = 32;
 const MAX_ALIASES = 10_000;
+const TEXT_KEYS = /^(name|trace|id|profile)$/i;
 
 export interface Config {
   readonly value: unknown;
   readonly origin: Origin;
+  readonly warnings?: readonly string[];
 }
 
 type Refusal = (problem: string, remedy: string, offset?: number) => InputError;
@@ -31,14 +36,23 @@ type Refusal = (problem: string, remedy: string, offset?: number) => InputError;
 /** Reads a YAML or JSON file, keeping the line of every value. */
 export function readConfig(file: string): Config {
   const lines = new LineCounter();
-  const text = readSmallText(file, MAX_BYTES).replace(/\r(?!\n)/g, "\n");
+  const bytes = readSmallFile(file, MAX_BYTES);
+  const warnings = isUtf8(bytes) || utf16Encoding(bytes) ? [] : [`${file}: ${CODE_PAGE_WARNING}`];
+  const text = decodeText(bytes).replace(/\r(?!\n)/g, "\n");
   const refuse: Refusal = (problem, remedy, offset = 0) =>
     new InputError(problem, remedy, { file, line: lines.linePos(offset).line });
   // The library's own check for repeated keys takes quadratic time.
   const composer = new Composer({ intAsBigInt: true, uniqueKeys: false });
   const [document, second] = composer.compose(tokensOf(text, lines, refuse), true, text.length);
   const fault = document.errors[0] ?? document.warnings[0];
-  if (fault) throw refuse(fault.message, "Correct the YAML or JSON", fault.pos[0]);
+  if (fault) {
+    const near = text.slice(fault.pos[0], fault.pos[0] + 80).split(/[\r\n]/)[0];
+    throw refuse(
+      `${fault.message}${near && `, at ${excerpt(near)}`}`,
+      "Correct the YAML or JSON",
+      fault.pos[0],
+    );
+  }
   if (second) throw refuse("a second document starts here", "Keep one in a file", second.range[0]);
   checkNodes(document, refuse);
 
@@ -52,7 +66,7 @@ export function readConfig(file: string): Config {
       if (size > 4 * MAX_BYTES) throw new Error("they make it too large");
       return inner;
     });
-    return { value, origin };
+    return { value, origin, warnings };
   } catch (error) {
     const cause = (error as Error).message.split("\n")[0];
     throw refuse(`its aliases cannot be expanded (${cause})`, "Write the values out");
@@ -82,6 +96,16 @@ function checkNodes(document: Document, refuse: Refusal): void {
     // Whole numbers past 2^53 are addresses, and go on as text so that no digit is lost.
     if (isScalar(node) && typeof node.value === "bigint") {
       node.value = Number.isSafeInteger(Number(node.value)) ? Number(node.value) : `${node.value}`;
+    }
+    // YAML reads 007 as the number 7, which would name another file.
+    if (
+      isPair(node) &&
+      TEXT_KEYS.test(`${node.key}`) &&
+      isScalar(node.value) &&
+      typeof node.value.value !== "string" &&
+      node.value.value !== null
+    ) {
+      if (`${node.value.value}` !== node.value.source) node.value.value = node.value.source;
     }
     const keys = new Set<string>();
     for (const { key } of isMap(node) ? node.items : []) {

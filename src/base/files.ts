@@ -12,7 +12,6 @@ import {
 import { mkdir } from "node:fs/promises";
 import { dirname, isAbsolute, join, resolve } from "node:path";
 import { explainFileError, InputError } from "./errors.js";
-import { decodeText } from "./text.js";
 import { formatBytes } from "./units.js";
 
 /** A path that a file in `folder` gives. */
@@ -30,7 +29,7 @@ export function statusOf(path: string, stat: typeof statSync = statSync): Stats 
 }
 
 /** `-` is standard input. A pipe has no size to ask for, so the limit bounds the reading itself. */
-export function readSmallText(file: string, maxBytes: number): string {
+export function readSmallFile(file: string, maxBytes: number): Uint8Array {
   const bytes = Buffer.allocUnsafe(maxBytes + 1);
   let [descriptor, length] = [0, 0];
   try {
@@ -43,7 +42,7 @@ export function readSmallText(file: string, maxBytes: number): string {
   } finally {
     if (descriptor !== 0) closeSync(descriptor);
   }
-  if (length <= maxBytes) return decodeText(bytes.subarray(0, length));
+  if (length <= maxBytes) return bytes.subarray(0, length);
   throw new InputError(`it is over ${formatBytes(maxBytes)}`, "Check that it is the right file", { file });
 }
 

@@ -20,7 +20,16 @@ export function decodeText(bytes: Uint8Array): string {
   }
 }
 
+/** Nothing marks a code page, so whoever keeps names from such text says this. */
+export const CODE_PAGE_WARNING =
+  "Names that are not UTF-8 are read as Windows-1252. If they look wrong, save the file as UTF-8.";
+
 /** One word of a POSIX shell. */
 export function shellWord(text: string): string {
   return /^[\w./:,+@-][\w./:,+@=%-]*$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}
+
+/** The start of some text from a file, fit for a message. */
+export function excerpt(text: string): string {
+  return JSON.stringify(text.length > 40 ? `${text.slice(0, 40)}...` : text).replace(/[^ -~]/g, "?");
 }

@@ -22,7 +22,9 @@ const HERTZ: Scales = new Map(Object.entries({ hz: 1, khz: 1e3, mhz: 1e6, ghz: 1
 const PLAIN: Scales = new Map([["", 1]]);
 
 function parseScaled(text: string | number, scales: Scales): number | undefined {
-  const match = /^(-?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?) ?([a-zµ]*)$/.exec(`${text}`.trim().toLowerCase());
+  const match = /^(-?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?) ?([a-zµ]*)$/.exec(
+    `${text}`.trim().toLowerCase().replace("\u03bc", "µ"),
+  );
   const scale = match ? scales.get(match[2]) : undefined;
   if (!match || scale === undefined) return undefined;
   // Fifteen digits drop the binary rounding of a product such as 1.1 x 1e9.

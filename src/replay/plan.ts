@@ -1,6 +1,6 @@
 // From scenarios, as written, to one plan with every name looked up and every default filled in.
 import { dirname } from "node:path";
-import { readConfig } from "../base/config-file.js";
+import { type Config, readConfig } from "../base/config-file.js";
 import { Origin } from "../base/origin.js";
 import { type Chosen, choose } from "../base/registry.js";
 import { MS, US } from "../base/units.js";
@@ -26,9 +26,7 @@ export interface Extensions {
 }
 
 /** A scenario file, or the flags of a command. Its paths are relative to `folder`. */
-export interface ScenarioPart {
-  readonly value: unknown;
-  readonly origin: Origin;
+export interface ScenarioPart extends Config {
   readonly folder: string;
 }
 
@@ -59,7 +57,7 @@ export function partOf(scenario: Scenario | string): ScenarioPart {
 /** The parts' VMs run together. For any other key, the last part that sets it wins. */
 export function makePlan(parts: readonly ScenarioPart[], extensions: Extensions = {}): Plan {
   const parsed = parts.map((part) => ({ ...part, keys: part.origin.parse(scenarioSchema, part.value) }));
-  const warnings: string[] = [];
+  const warnings = parts.flatMap((part) => part.warnings ?? []);
   const setting = <Key extends keyof ParsedScenario>(key: Key) => {
     const setters = parsed.filter(({ keys }) => keys[key] !== undefined);
     const { keys, origin, folder } = setters.at(-1) ?? parsed[0];

@@ -119,5 +119,8 @@ export async function collect(
   const tables = Array.from(builders, ([name, builder]) => [name, builder.finish(metadata)]);
   const counts = `${formatCount(failed)} of ${formatCount(failed + complete)}`;
   const missing = failed > 0 ? [`${counts} points failed, and are only in the failures table.`] : [];
-  return { tables: Object.fromEntries(tables), warnings: [...missing, ...warnings.list(complete)] };
+  return {
+    tables: Object.fromEntries(tables),
+    warnings: [...missing, ...file.warnings, ...warnings.list(complete)],
+  };
 }

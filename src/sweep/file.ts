@@ -2,7 +2,7 @@
 
 import { dirname } from "node:path";
 import { z } from "zod";
-import { readConfig } from "../base/config-file.js";
+import { type Config, readConfig } from "../base/config-file.js";
 import * as field from "../base/fields.js";
 import { pathFrom } from "../base/files.js";
 import { Origin } from "../base/origin.js";
@@ -44,12 +44,16 @@ export interface SweepFile {
   readonly tables: readonly ReplayTable[];
   /** The grid as it was written. */
   readonly grid: unknown;
+  readonly warnings: readonly string[];
 }
 
 /** A path is read as a sweep file. */
 export function readSweep(sweep: Sweep | string): SweepFile {
-  const { value, origin } =
-    typeof sweep === "string" ? readConfig(sweep) : { value: sweep, origin: new Origin() };
+  const {
+    value,
+    origin,
+    warnings = [],
+  }: Config = typeof sweep === "string" ? readConfig(sweep) : { value: sweep, origin: new Origin() };
   const folder = typeof sweep === "string" ? dirname(sweep) : ".";
   const { scenario, grid = {}, seeds: given, tables: kept = ["caches"] } = origin.parse(sweepSchema, value);
 
@@ -66,9 +70,9 @@ export function readSweep(sweep: Sweep | string): SweepFile {
     const problem = `it has ${formatCount(points)} points with its seeds, over the limit of ${formatCount(MAX_POINTS)}`;
     throw origin.at("grid").error(problem, "Split the sweep");
   }
-  const part =
+  const part: ScenarioPart =
     typeof scenario === "string"
       ? partOf(pathFrom(folder, scenario))
       : { value: scenario, origin: origin.at("scenario"), folder };
-  return { scenario: part, axes, seeds, tables, grid };
+  return { scenario: part, axes, seeds, tables, grid, warnings: [...warnings, ...(part.warnings ?? [])] };
 }

@@ -1,5 +1,7 @@
 // Reads a text format line by line: usual lines in WebAssembly, the others through the format's own function.
+
 import { InputError } from "../base/errors.js";
+import { excerpt } from "../base/text.js";
 import { formatBytes, KIB, MIB } from "../base/units.js";
 import { type BatchBuilder, MAX_SIZE } from "./batch.js";
 import type { ThreadBatch } from "./format.js";
@@ -13,11 +15,6 @@ const SLICE_BYTES = 64 * KIB;
 export const LINE_RECORDS = 4;
 const LINE_FEED = 10;
 const CARRIAGE_RETURN = 13;
-
-/** The start of some text from a file, fit for a message. */
-export function excerpt(text: string): string {
-  return JSON.stringify(text.length > 40 ? `${text.slice(0, 40)}...` : text).replace(/[^ -~]/g, "?");
-}
 
 export function lineTooLong(file: string, line: number): InputError {
   const problem = `the line is over ${formatBytes(MAX_LINE_BYTES)} long`;

@@ -55,6 +55,14 @@ describe("a machine file", () => {
     expect(outline(machineOf(surveyLscpu(summary + details + cpus, "lscpu.txt")))).toEqual(truth);
   });
 
+  it("says so if a level's instances cannot all have the one size that lscpu gives", () => {
+    const yaml = (text) => toMachineYaml(surveyLscpu(text + parsable, "lscpu.txt"));
+    expect(yaml(details)).not.toMatch(/adds up/);
+    expect(yaml(details.replace("  5M", "6.5M"))).toMatch(
+      /L2 adds up to 5 MiB here, but to 6.5 MiB in lscpu/,
+    );
+  });
+
   it("follows from sysfs", () => {
     const root = tempFolder();
     const levels = [

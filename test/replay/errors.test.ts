@@ -85,6 +85,15 @@ vms: [{ processes: [{ workload: "memlat:size=8KiB", mlp: 2 }] }]`;
     }
   });
 
+  it("keeps a name that looks like a number as it was typed, and warns of a code page", () => {
+    const planOf = (content) => makePlan([partOf(tempFile("s.yaml", content))]);
+    const { vms, warnings } = planOf("vms: [{ name: 1.10, trace: 007, weight: 010 }]");
+    expect(vms[0]).toMatchObject({ name: "1.10", weight: 10 });
+    expect(vms[0].sources[0].input.trace).toMatch(/007$/);
+    expect(warnings).toEqual([]);
+    expect(planOf(Buffer.from(`${vm}    name: caf\xe9\n`, "latin1")).warnings.join()).toMatch(/Windows-1252/);
+  });
+
   it("keeps all 64 bits of an address", () => {
     const file = tempFile(
       "s.yaml",

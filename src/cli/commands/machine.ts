@@ -2,8 +2,9 @@ import { existsSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import type { CommandModule } from "yargs";
 import { InputError } from "../../base/errors.js";
-import { readSmallText, statusOf } from "../../base/files.js";
+import { readSmallFile, statusOf } from "../../base/files.js";
 import { writeAtomically } from "../../base/scratch.js";
+import { decodeText } from "../../base/text.js";
 import { MIB } from "../../base/units.js";
 import type { Survey } from "../../machine/survey/survey.js";
 import { textFlag } from "../output.js";
@@ -18,7 +19,7 @@ async function survey(source: string | undefined): Promise<Survey> {
   const { surveyLscpu } = await import("../../machine/survey/lscpu.js");
   if (source === undefined) return surveySysfs(HOST_SYSFS);
   if (source !== "-" && statusOf(source)?.isDirectory()) return surveySysfs(source);
-  return surveyLscpu(readSmallText(source, MIB), source === "-" ? "stdin" : source);
+  return surveyLscpu(decodeText(readSmallFile(source, MIB)), source === "-" ? "stdin" : source);
 }
 
 export const command: CommandModule<object, Arguments> = {

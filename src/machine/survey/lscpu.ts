@@ -1,10 +1,13 @@
 // Reads what `lscpu` prints. Its summary is enough; `lscpu -C` adds ways, and `lscpu -p` or `-e` the sharing.
 import { InputError } from "../../base/errors.js";
-import { parseBytes } from "../../base/units.js";
+import { formatBytes, parseBytes } from "../../base/units.js";
 import { MAX_CPUS } from "../schema.js";
 import type { Survey, SurveyedCpu } from "./survey.js";
 
 const REMEDY = "Give what `LC_ALL=C lscpu; lscpu -C; lscpu -p` prints";
+
+/** How far a size that lscpu prints may be off. */
+const ROUNDING = 0.06;
 
 interface Level {
   readonly name: string;
@@ -12,6 +15,8 @@ interface Level {
   readonly ways?: number;
   readonly lineBytes?: number;
   readonly instances?: number;
+  /** Of all instances, to two digits. */
+  readonly allBytes?: number;
 }
 
 /** The rows under the line that matches `header`, by lower-case column name. */
@@ -40,7 +45,13 @@ function levelsOf(lines: readonly string[], file: string): Level[] {
     );
     // The printed size is rounded: 1.25 MiB shows as 1.3M.
     const bytes = ways && sets && lineBytes ? ways * sets * lineBytes : size(row.get("one-size"), name);
-    return { name, bytes, ways, lineBytes };
+    return {
+      name,
+      bytes,
+      ways,
+      lineBytes,
+      allBytes: parseBytes(row.get("all-size")?.replace(",", ".") ?? ""),
+    };
   });
   const summed = lines.flatMap((line, index): Level[] => {
     const [, name, total, count] =
@@ -79,6 +90,15 @@ function guessCpus(value: (key: string) => number, levels: readonly Level[], fil
   });
 }
 
+/** lscpu gives one size for a level, though a processor with two kinds of core has two. */
+function unevenLevels(levels: readonly Level[], cpus: readonly SurveyedCpu[]): string[] {
+  return levels.flatMap(({ name, bytes, allBytes }, index) => {
+    const sumBytes = bytes * new Set(cpus.map(({ caches }) => caches[index].id)).size;
+    if (!allBytes || Math.abs(sumBytes / allBytes - 1) < ROUNDING) return [];
+    return `${name} adds up to ${formatBytes(sumBytes)} here, but to ${formatBytes(allBytes)} in lscpu. Correct its size or sharedBy.`;
+  });
+}
+
 export function surveyLscpu(text: string, file: string): Survey {
   const lines = text.split(/\r\n?|\n/).map((line) => line.trim());
   const value = (key: string): number =>
@@ -99,11 +119,13 @@ export function surveyLscpu(text: string, file: string): Survey {
     caches: levels.map((level) => ({ ...level, id: row.get(level.name.toLowerCase()) ?? "" })),
   }));
   const named = /@ ([\d.]+)GHz/.exec(lines.find((line) => line.startsWith("Model name:")) ?? "")?.[1];
+  const cpus = listed.length > 0 ? listed : guessCpus(value, levels, file);
+  const guessed = listed.length > 0 ? [] : ["Which CPUs share a cache is assumed; `lscpu -p` would tell."];
   return {
     source: file,
-    cpus: listed.length > 0 ? listed : guessCpus(value, levels, file),
+    cpus,
     lineBytes: levels[0].lineBytes,
     clockHz: Number(named) * 1e9 || (value("CPU max MHz") || value("CPU MHz")) * 1e6 || undefined,
-    notes: listed.length > 0 ? [] : ["Which CPUs share a cache is assumed; `lscpu -p` would tell."],
+    notes: [...guessed, ...unevenLevels(levels, cpus)],
   };
 }

@@ -1,10 +1,12 @@
 // What the cells of a row mean. Every row could be read here; csv-bytes.ts takes the plain ones first.
+
 import { unguarded } from "../../base/csv-cell.js";
+import { excerpt } from "../../base/text.js";
 import { Kind, MAX_GAP } from "../batch.js";
 import type { ThreadLabel } from "../blocks.js";
 import { MAIN_THREAD } from "../format.js";
 import type { ReadNotes } from "../input.js";
-import { excerpt, type Lines } from "../lines.js";
+import type { Lines } from "../lines.js";
 import { MAX_THREADS, tooManyThreads } from "../regroup.js";
 import { firstRows, type Header, type Role, stemOf } from "./csv-header.js";
 

@@ -2,11 +2,12 @@
 
 import { InputError } from "../../base/errors.js";
 import * as field from "../../base/fields.js";
+import { excerpt } from "../../base/text.js";
 import type { Batch, BatchBuilder } from "../batch.js";
 import { checkRowLength, splitRecord } from "../csv-dialect.js";
 import type { ThreadBatch, TraceFormat } from "../format.js";
 import type { Input, ReadNotes } from "../input.js";
-import { excerpt, type Lines, MAX_LINE_BYTES, readLines } from "../lines.js";
+import { type Lines, MAX_LINE_BYTES, readLines } from "../lines.js";
 import { withRoom } from "../regroup.js";
 import { PlainRows } from "./csv-bytes.js";
 import { findHeader, firstRows, type Header, ROLES } from "./csv-header.js";

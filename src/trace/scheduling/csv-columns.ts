@@ -1,8 +1,9 @@
 // Which column of a scheduling CSV is which, and what its cells mean.
+
 import { unguarded } from "../../base/csv-cell.js";
 import { InputError, type Location } from "../../base/errors.js";
 import * as field from "../../base/fields.js";
-import { excerpt } from "../lines.js";
+import { excerpt } from "../../base/text.js";
 import { Timestamps } from "./timestamps.js";
 
 /** The headings that stand for each role, best first: ours, then Perfetto's and the tracepoint's. */

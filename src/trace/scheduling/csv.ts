@@ -5,6 +5,7 @@ import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import type { Options } from "csv-parse";
 import { InputError, type Location } from "../../base/errors.js";
+import { CODE_PAGE_WARNING } from "../../base/text.js";
 import { formatCount } from "../../base/units.js";
 import { checkRowLength, decodeCell, type HeaderRow, possibleHeaders } from "../csv-dialect.js";
 import { findHeader as findMemoryHeader } from "../formats/csv-header.js";
@@ -78,9 +79,7 @@ class CsvReader {
       throw new InputError(`it has over ${formatCount(MAX_STAYS)} rows`, "Give a part of it", this.where());
     }
     if (!isUtf8(Buffer.from(raw.join(), "latin1"))) {
-      this.notes.warn(
-        "Names that are not UTF-8 are read as Windows-1252. If they look wrong, save the file as UTF-8.",
-      );
+      this.notes.warn(CODE_PAGE_WARNING);
     }
     const task = this.taskIn(row, "task");
     if (task) task.name = this.cells.label(row, "name") || task.name;
