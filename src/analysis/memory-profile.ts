@@ -34,6 +34,8 @@ export class MemoryProfile {
   accesses = 0;
   /** By page: a bit for each kind of reference that started in it. */
   kindsOfPage = new Uint8Array(0);
+  /** By page: its loads and stores, modulo 2^32. */
+  dataReferences = new Int32Array(0);
   /** By page: the last thread to touch it, plus one. */
   private lastThread = new Int32Array(0);
   /** By kind of reference. */
@@ -77,6 +79,7 @@ export class MemoryProfile {
       }
       let page = lastPages[kind];
       this.accessBits.touch(page);
+      this.dataReferences[page] += kind === Kind.fetch ? 0 : 1;
 
       const offset = address[2 * at] & (PAGE_BYTES - 1);
       let place = offset >>> lineBits;
@@ -95,6 +98,7 @@ export class MemoryProfile {
     const page = this.footprint.pageOf(thread.process, virtualPage);
     if (page >= this.kindsOfPage.length) {
       this.kindsOfPage = grown(this.kindsOfPage, page + 1);
+      this.dataReferences = grown(this.dataReferences, page + 1);
       this.lastThread = grown(this.lastThread, page + 1);
     }
     this.kindsOfPage[page] |= 1 << kind;

@@ -41,8 +41,12 @@ export class PageUse {
     return this.pages.filter((page) => this.isCode(page)).length;
   }
 
-  dataPages(): number {
-    return this.pages.filter((page) => this.profile.kindsOfPage[page] & ~FETCHED).length;
+  /** `miscellaneous` counts, by virtual page, the loads that stand for references of no stated kind. */
+  dataPages(miscellaneous: ReadonlyMap<number, number>): number {
+    const { kindsOfPage, dataReferences, footprint } = this.profile;
+    const hasStatedKind = (page: number): boolean =>
+      dataReferences[page] !== miscellaneous.get(footprint.virtualPages[page]);
+    return this.pages.filter((page) => kindsOfPage[page] & ~FETCHED && hasStatedKind(page)).length;
   }
 
   stackPages(): number | null {

@@ -11,11 +11,13 @@ import {
   isSeq,
   Lexer,
   LineCounter,
+  type Pair,
   Parser,
   visit,
 } from "yaml";
 import { InputError } from "./errors.js";
 import { readSmallFile } from "./files.js";
+import { spelling } from "./letter-case.js";
 import { Origin, type Path } from "./origin.js";
 import { CODE_PAGE_WARNING, decodeText, excerpt, utf16Encoding } from "./text.js";
 import { formatCount, MIB } from "./units.js";
@@ -111,7 +113,7 @@ function checkNodes(document: Document, refuse: Refusal): void {
     for (const { key } of isMap(node) ? node.items : []) {
       if (!isScalar(key))
         throw refuse("a key is not plain text", "Correct the YAML or JSON", startOf(key ?? node));
-      if (keys.size === keys.add(`${key.value}`.toLowerCase()).size) {
+      if (keys.size === keys.add(`${key.value}`).size) {
         throw refuse(`the key ${key.value} is not unique`, "Keep one", startOf(key));
       }
     }
@@ -127,8 +129,9 @@ function offsetOf(document: Document, path: Path): number {
   let node: unknown = document.contents;
   let offset = startOf(node) ?? 0;
   for (const step of path) {
-    const isStep = (key: unknown): boolean => `${key}`.toLowerCase() === String(step).toLowerCase();
-    const pair = isMap(node) ? node.items.find(({ key }) => isStep(key)) : undefined;
+    const pairs = isMap(node) ? node.items : [];
+    const keys = pairs.map(({ key }) => `${key}`);
+    const pair = pairs[keys.indexOf(spelling(keys, String(step)) as string)] as Pair | undefined;
     node = isSeq(node) ? node.items[Number(step)] : pair?.value;
     offset = startOf(pair?.key ?? node) ?? offset;
   }

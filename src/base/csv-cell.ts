@@ -2,7 +2,7 @@
 
 /** A user's text as one cell. Empty text is quoted, which tells it from no value. */
 export function csvCell(text: string): string {
-  const inert = /^\s*[=+\-@]/.test(text) && !/^-\d+$/.test(text) ? `'${text}` : text;
+  const inert = /^\s*[=+\-@]/.test(text) ? `'${text}` : text;
   return inert === "" || /[",;\s]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
 }
 

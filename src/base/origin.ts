@@ -24,9 +24,14 @@ export class Origin {
     return new InputError(prefix + problem, remedy, { file: this.file, line: this.lineOf(this.path) });
   }
 
-  /** Checks `value` against `schema`, and throws for the first fault. */
+  /** Checks what a person wrote, whose keys may be in any letter case. */
   parse<Schema extends z.ZodType>(schema: Schema, value: unknown): z.output<Schema> {
-    const result = schema.safeParse(respell(schema, value));
+    return this.parseExactly(schema, respell(schema, value));
+  }
+
+  /** Checks `value` against `schema`, and throws for the first fault. */
+  parseExactly<Schema extends z.ZodType>(schema: Schema, value: unknown): z.output<Schema> {
+    const result = schema.safeParse(value);
     if (result.success) return result.data;
     const { path, message } = mostTelling(result.error.issues);
     // The messages of fields.ts are a problem, then a remedy.

@@ -36,7 +36,7 @@ export function checkFiguresFile(folder: string): Promise<void> {
 
 export async function storeFigures(folder: string, stored: StoredFigures): Promise<void> {
   const file = join(folder, FIGURES_FILE);
-  const checked = new Origin(file).parse(storedSchema, stored);
+  const checked = new Origin(file).parseExactly(storedSchema, stored);
   await checkFiguresFile(folder);
   await makeFolder(folder);
   const text = `${JSON.stringify({ format: FORMAT, formatVersion: FORMAT_VERSION, ...checked })}\n`;
@@ -65,5 +65,5 @@ export async function readStoredFigures(folder: string): Promise<StoredFigures |
       file,
     });
   }
-  return new Origin(file).parse(storedSchema, rest);
+  return new Origin(file).parseExactly(storedSchema, rest);
 }

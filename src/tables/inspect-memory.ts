@@ -101,8 +101,9 @@ export function memoryTables(
   profile: MemoryProfile,
   source: Source,
   addresses: string,
-  miscellaneous: number,
+  miscellaneousByPage: ReadonlyMap<number, number> = new Map(),
 ): Record<string, Draft> {
+  const miscellaneous = sum([...miscellaneousByPage.values()]);
   const { threads, footprint, accesses, missKinds } = profile;
   const use = new PageUse(profile);
   const counts = countsOf(threads);
@@ -116,7 +117,7 @@ export function memoryTables(
     pages: use.pages.length,
     threads: threads.length,
     processes: new Set(threads.map(({ process }) => process)).size,
-    data_pages: use.dataPages(),
+    data_pages: use.dataPages(miscellaneousByPage),
     code_pages: codePages,
     code_page_share: codePages === null ? null : ratio(codePages, use.pages.length),
     stack_pages: use.stackPages(),

@@ -95,7 +95,7 @@ async function inspectTrace(path: string, options: InspectOptions, settings: Set
     if (trace.type === "memory") {
       const profile = await profileOf(trace, settings, warnings);
       // A reader runs ahead, so its count fits only a trace that was read to the end.
-      const miscellaneous = profile.references === settings.references ? 0 : trace.miscellaneous();
+      const miscellaneous = profile.references === settings.references ? undefined : trace.miscellaneous();
       drafts = memoryTables(profile, source(), trace.addresses, miscellaneous);
       if (profile.references === settings.references) {
         warnings.push(`Only the first ${formatCount(profile.references)} references were read.`);
@@ -130,7 +130,7 @@ async function inspectWorkload(
   }
   const warnings: string[] = [];
   const profile = await profileOf(program, settings, warnings);
-  const drafts = memoryTables(profile, { format: "workload", skipped: 0 }, "virtual", 0);
+  const drafts = memoryTables(profile, { format: "workload", skipped: 0 }, "virtual");
   return { drafts, skipped: new Map(), warnings, origin: { inputs: [], workload: spec } };
 }
 

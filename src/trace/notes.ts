@@ -1,7 +1,7 @@
 import type { ReadNotes } from "./input.js";
 
-/** What is counted: a reason for skipping, or null for miscellaneous records. */
-type Topic = string | null;
+/** What is counted: a reason for skipping, or the page of a miscellaneous record. */
+type Topic = string | number;
 
 /** Collects what readers leave out or doubt. A part that is read again is not counted again. */
 export class NoteBook {
@@ -9,11 +9,15 @@ export class NoteBook {
   private readonly messages = new Set<string>();
 
   skipped(): ReadonlyMap<string, number> {
-    return new Map([...this.totals].filter((entry): entry is [string, number] => entry[0] !== null));
+    return new Map(
+      [...this.totals].filter((entry): entry is [string, number] => typeof entry[0] === "string"),
+    );
   }
 
-  miscellaneous(): number {
-    return this.totals.get(null) ?? 0;
+  miscellaneous(): ReadonlyMap<number, number> {
+    return new Map(
+      [...this.totals].filter((entry): entry is [number, number] => typeof entry[0] === "number"),
+    );
   }
 
   warnings(): readonly string[] {
@@ -36,7 +40,7 @@ export class NoteBook {
       return {
         warn: (message) => void this.messages.add(message),
         skip: tally,
-        miscellaneous: () => tally(null),
+        miscellaneous: (page) => tally(page),
       };
     };
   }

@@ -18,8 +18,8 @@ export interface MemoryTrace extends OpenedTrace, Omit<Program, "name"> {
   readonly type: "memory";
   /** `filtered`: only what missed some cache. */
   readonly addresses: "virtual" | "physical" | "filtered" | "unknown";
-  /** How many of the loads read so far are accesses of no stated kind. */
-  miscellaneous(): number;
+  /** How many of the loads read so far are accesses of no stated kind, by page. */
+  miscellaneous(): ReadonlyMap<number, number>;
   /** How far the current reading has come, from 0 to 1, or null if that cannot be told. */
   progress(): number | null;
 }

@@ -4,6 +4,7 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { tableFromIPC } from "@uwdata/flechette";
 import { describe, expect, it } from "vitest";
+import { generate } from "../../src/index.js";
 import { run } from "../replay/support.js";
 import { bin, cli, root, tempFile, tempFolder } from "../support.js";
 
@@ -63,24 +64,25 @@ describe("regionsim replay", () => {
     expect(vms).toMatchObject([0, 1].map(() => ({ vm: "stdin", instructions: GUEST_INSTRUCTIONS })));
   });
 
-  it("replays a saved workload to the generator's own results", () => {
-    const file = join(tempFolder(), "saved.arrow");
+  it("replays a saved workload to the generator's own results", async () => {
+    const out = join(tempFolder(), "saved.arrow");
     for (const workload of [
       "memlat:size=1MiB,order=uniform",
       "spec:program=gcc",
       "asterisk",
       "raytrace:work=1e6",
     ]) {
-      expect(
-        cli(["generate", workload, "--out", file, "--references", "1000000", "--seed", "4"]).status,
-      ).toBe(0);
-      const totals = (...source) => {
-        const { vms, caches } = JSON.parse(
-          cli(["replay", ...source, "-s", "credit", "--duration", "2ms", "--seed", "4", "--json"]).stdout,
-        );
+      expect(await generate(workload, { out, references: 1e6, seed: 4 })).toMatchObject({ references: 1e6 });
+      const totals = async (source) => {
+        const { vms, caches } = await run({
+          vms: [source],
+          schedulers: ["credit"],
+          duration: "2ms",
+          seed: 4,
+        });
         return [vms.map(({ vm, ...row }) => row), caches];
       };
-      expect(totals(file)).toEqual(totals("-w", workload));
+      expect(await totals({ trace: out })).toEqual(await totals({ workload }));
     }
   });
 

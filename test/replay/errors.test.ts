@@ -42,7 +42,7 @@ describe("a scenario", () => {
       /:5: machine.memory.latncy: unknown key/,
     ],
     [`${vm}seed: 1\nseed: 2\n`, /:4: .*unique/],
-    [`${vm}seed: 1\nSeed: 2\n`, /:4: .*unique/],
+    [`${vm}seed: 1\nSeed: 2\n`, /:4: .*unknown key "Seed"/],
     [`${vm}schedulers: ["credit:slice=1ms,Slice=2ms"]\n`, /:3: .*unknown key "Slice"/],
     [`${vm}Duration: 5\n`, /:3: duration: 5 is not valid/],
     [`${vm}---\n${vm}`, /:3: a second document/],

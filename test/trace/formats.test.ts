@@ -19,7 +19,7 @@ describe.each(examples)("$title", ({ format, bytes, records, skipped = {}, isTex
 
   test("gives the same records wherever it is cut into chunks", async () => {
     const { definition, options } = choose("format", memoryFormats, format);
-    const notes = { skip() {}, warn() {} };
+    const notes = { skip() {}, warn() {}, miscellaneous() {} };
     for (const lengths of [[1], [2], [3, 0, 7], [13], [64, 1], [100]]) {
       const input = cutInput(bytes, lengths);
       const source = { ...input, storedBytes: null, input: () => input };

@@ -1,6 +1,7 @@
 // The three input formats of Dinero IV, which share its six kinds of record.
 
 import { InputError } from "../../base/errors.js";
+import { PAGE_BYTES } from "../../base/units.js";
 import { type BatchBuilder, Kind } from "../batch.js";
 import type { TraceFormat } from "../format.js";
 import { doubtHexadecimal, headLines, matchLines } from "../head.js";
@@ -16,14 +17,16 @@ const MISCELLANEOUS = 3;
 const DIN = /^\s*(?:0x)?0*([0-5])[ \t]+(?:0x)?([0-9a-f]+)(?:\s.*)?$/is;
 const XDIN = /^\s*([rwimcv])[ \t]+(?:0x)?([0-9a-f]+)[ \t]+(?:0x)?([0-9a-f]+)(?:\s.*)?$/is;
 
+const pageOf = (hexDigits: string): number => Number.parseInt(`0${hexDigits.slice(0, -3)}`, 16);
+
 /** Undefined for a record that is no access. */
-function kindOf(label: number, notes: ReadNotes): number | undefined {
+function kindOf(label: number, page: number, notes: ReadNotes): number | undefined {
   if (label < MISCELLANEOUS) return label;
   if (label > MISCELLANEOUS) {
     notes.skip("cache flushes and invalidations");
     return undefined;
   }
-  notes.miscellaneous();
+  notes.miscellaneous(page);
   notes.warn("Miscellaneous records are replayed as loads, since Dinero treats them as reads.");
   return Kind.load;
 }
@@ -49,7 +52,7 @@ export const din: TraceFormat = {
       parse(text, lines) {
         const record = DIN.exec(text);
         if (!record) return lines.takeOther(text, "din", "0 7fff5c98");
-        const kind = kindOf(Number(record[1]), notes);
+        const kind = kindOf(Number(record[1]), pageOf(record[2]), notes);
         if (kind === undefined) return;
         // As in Dinero, every access is to an aligned word.
         lines.addHex(kind, record[2], 4);
@@ -71,7 +74,7 @@ export const xdin: TraceFormat = {
       parse(text, lines) {
         const record = XDIN.exec(text);
         if (!record) return lines.takeOther(text, "xdin", "r 7fff5c98 8");
-        const kind = kindOf(LETTERS.indexOf(record[1].toLowerCase()), notes);
+        const kind = kindOf(LETTERS.indexOf(record[1].toLowerCase()), pageOf(record[2]), notes);
         if (kind !== undefined) lines.addHex(kind, record[2], Number.parseInt(record[3], 16));
       },
     });
@@ -102,7 +105,7 @@ function addRecords(
       const location = { file, offset: offset + 4 * at };
       throw new InputError(`${label} is no Dinero label`, "Check the file and its format", location);
     }
-    const kind = kindOf(label, notes);
+    const kind = kindOf(label, Math.floor(words[at] / PAGE_BYTES), notes);
     if (kind !== undefined) batch.add(kind, words[at], 0, words[at + 1] & 0xffff, 0);
   }
 }
