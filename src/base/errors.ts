@@ -49,3 +49,15 @@ export function explainFileError(error: unknown, file: string): unknown {
   const fault = FILE_FAULTS[code];
   return fault ? new InputError(...fault, { file }) : error;
 }
+
+/** Node reserves 10 GiB of address space for each WebAssembly memory, which `ulimit -v` may forbid. */
+export function lacksAddressSpace(error: unknown): boolean {
+  return error instanceof Error && /^WebAssembly\..*out of memory/i.test(error.message);
+}
+
+/** What to tell the user, who can do nothing with the words of a few of Node's errors. */
+export function messageOf(error: Error): string {
+  if (error.name === "AbortError") return "interrupted";
+  if (!lacksAddressSpace(error)) return error.message;
+  return "there is too little address space for WebAssembly. Lift `ulimit -v`, or set NODE_OPTIONS=--disable-wasm-trap-handler.";
+}

@@ -4,7 +4,7 @@ import { createRequire } from "node:module";
 import yargs from "yargs";
 import { hideBin } from "yargs/helpers";
 import { hasFewDescriptors } from "../base/descriptors.js";
-import { explainFileError, InputError } from "../base/errors.js";
+import { explainFileError, InputError, messageOf } from "../base/errors.js";
 import { LOG_LEVELS, log, startLogging } from "../base/log.js";
 import { TOOL_VERSION } from "../base/version.js";
 import { checkArguments, hideDashes, restoreDashes } from "./arguments.js";
@@ -64,8 +64,6 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 main().catch((thrown: NodeJS.ErrnoException) => {
   const error = thrown.code === "EMFILE" ? (explainFileError(thrown, "starting") as Error) : thrown;
   log.debug({ err: error }, "failed");
-  process.stderr.write(
-    `regionsim: ${error.name === "AbortError" ? "interrupted" : printable(error.message)}\n`,
-  );
+  process.stderr.write(`regionsim: ${printable(messageOf(error))}\n`);
   process.exit(error instanceof InputError ? 2 : 1);
 });

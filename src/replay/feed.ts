@@ -8,11 +8,11 @@ export class Feed {
   ended = false;
   /** Whether some references had to stand for instructions. */
   imputed = false;
+  hasInstructions = false;
   private batches?: BatchIterator;
   private batch?: Batch;
   private position = 0;
   private passHasWork = false;
-  private hasInstructions = false;
 
   constructor(
     private readonly thread: Thread,

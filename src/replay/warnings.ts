@@ -29,8 +29,13 @@ export function warningsOf(
     loop || early.every(({ vcpus }) => vcpus[0].thread.task) ? "" : " Repeat traces with --loop.";
   return [
     ...about(
-      vms.filter(({ vcpus }) => vcpus.some(({ feed }) => feed.imputed)),
+      vms.filter(({ vcpus }) => vcpus.some(({ feed }) => feed.imputed && !feed.hasInstructions)),
       (who) => `There are no instructions in the trace of ${who}, so each reference counts as one.`,
+    ),
+    ...about(
+      vms.filter(({ vcpus }) => vcpus.some(({ feed }) => feed.imputed && feed.hasInstructions)),
+      (who) =>
+        `The trace of ${who} starts without instructions, so each of its first references counts as one.`,
     ),
     ...about(
       vms.filter(isUnmeasured),

@@ -1,6 +1,6 @@
 // The unit of work: one scheduler's run of one point. Worker threads and Slurm tasks both do it here.
 import { pathToFileURL } from "node:url";
-import { InputError } from "../base/errors.js";
+import { InputError, messageOf } from "../base/errors.js";
 import type { TaskOptions } from "../base/task.js";
 import { type Extensions, inputPaths, makePlan, type Plan, partOf } from "../replay/plan.js";
 import type { Run, VmRow } from "../replay/records.js";
@@ -56,7 +56,7 @@ export async function runJob(job: Job, store: Store, task: TaskOptions): Promise
     run = await simulate(job, task);
   } catch (error) {
     task.signal?.throwIfAborted();
-    return { message: (error as Error).message, badInput: error instanceof InputError };
+    return { message: messageOf(error as Error), badInput: error instanceof InputError };
   }
   await store.write(job.key, run);
   return undefined;

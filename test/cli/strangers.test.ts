@@ -3,7 +3,7 @@ import { spawnSync } from "node:child_process";
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { bin, cli, tempFile, tempFolder } from "../support.js";
+import { bin, cli, root, tempFile, tempFolder } from "../support.js";
 
 const LACKEY = "I  400,4\n L 1000,8\n S 2000,8\n";
 const workload = ["-w", "memlat:size=4KiB", "--duration", "10us"];
@@ -63,3 +63,28 @@ it.skipIf(process.platform !== "linux")("100 traces are replayed with 50 descrip
   expect(stderr).toBe("");
   expect(JSON.parse(stdout).vms.map((row) => row.references)).toEqual(Array(200).fill(3));
 });
+
+it.skipIf(process.platform !== "linux")(
+  "too little address space is not blamed on a compressed trace",
+  () => {
+    const trace = join(root, "traces/gzip.lackey.xz");
+    const args = [
+      "-c",
+      'ulimit -v 4000000 && exec "$@"',
+      "sh",
+      process.execPath,
+      bin,
+      "convert",
+      trace,
+      "-",
+      "--to",
+      "csv",
+    ];
+    const { status, stderr } = spawnSync("sh", args, {
+      encoding: "utf8",
+      stdio: ["ignore", "ignore", "pipe"],
+    });
+    // Later versions of Node make do with what there is.
+    expect(stderr).toMatch(status === 0 ? /^Converted/m : /too little address space.*NODE_OPTIONS/);
+  },
+);

@@ -26,6 +26,11 @@ describe("time", () => {
     expect(ns(vms[0].elapsed_s)).toBe(50 * 0.5 + (3 * 100 + 10 + 30) / 4);
   });
 
+  it("does not say of a trace whose instructions start late that it has none", async () => {
+    const { warnings } = await play([[...Array(20_000).fill(["load", 0]), ["compute", 5]]]);
+    expect(warnings).toEqual([expect.stringMatching(/starts without instructions/)]);
+  });
+
   it("counts a sleep as elapsed, but not as CPU time", async () => {
     const { vms, cpus } = await play([
       [

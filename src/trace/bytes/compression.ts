@@ -1,4 +1,4 @@
-import { InputError } from "../../base/errors.js";
+import { InputError, lacksAddressSpace } from "../../base/errors.js";
 import { log } from "../../base/log.js";
 import { type ByteFile, fileChunks, type Reading, readBytes } from "./file.js";
 
@@ -53,7 +53,8 @@ export async function contentOf(file: ByteFile, name: string): Promise<Content> 
       try {
         yield* decode(file, reading, name);
       } catch (error) {
-        if (error instanceof InputError || reading.signal?.aborted || "syscall" in Object(error)) throw error;
+        const isOfSystem = "syscall" in Object(error) || lacksAddressSpace(error);
+        if (error instanceof InputError || reading.signal?.aborted || isOfSystem) throw error;
         log.debug({ err: error, file: name }, "decompression failed");
         const problem = `the ${compression.name} data is cut short or corrupt`;
         throw new InputError(
