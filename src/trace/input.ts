@@ -16,7 +16,7 @@ export interface ReadNotes {
   /** `reason` is a plural noun phrase, such as "lines that are not records". */
   skip(reason: string, count?: number): void;
   warn(message: string): void;
-  /** Counts an access of no stated kind to this 4 KiB page, which the reader passes on as a load. */
+  /** @internal Counts an access of no stated kind to this 4 KiB page, which the reader passes on as a load. */
   miscellaneous(page: number): void;
 }
 
