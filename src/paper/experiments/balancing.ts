@@ -54,6 +54,10 @@ function claims(outcome: Outcome): Claim[] {
   const sensitive = programs.filter((program) => potential(program) > SENSITIVE);
   const each = (names: string[], figure: typeof gain): string =>
     listed(names, (name) => signed(figure(name)));
+  const gaining = (names: string[]): number =>
+    (100 * names.filter((program) => gain(program) > NOTABLE).length) / Math.max(1, names.length);
+  const moves = outcome.rows("clovertown", "decisions").where({ start: LARGE, action: "move" });
+  const unmoved = programs.filter((program) => !moves.distinct("program").includes(program));
   return [
     {
       id: "disturbance",
@@ -63,6 +67,8 @@ function claims(outcome: Outcome): Claim[] {
       model: mean(programs.map(potential)),
       unit: "% faster beside the tiny memlat, on average",
       rule: above(SENSITIVE, NOTABLE),
+      cause:
+        "A memlat that misses fetches only one line per memory latency, so it takes little cache, and the model has no bus to contend for.",
       note: `On Clovertown under credit: ${each(programs, potential)}.`,
     },
     {
@@ -70,17 +76,27 @@ function claims(outcome: Outcome): Claim[] {
       claim: "The balancer speeds up a cache-sensitive SPEC program that starts beside a large memlat",
       section: SECTION,
       paper: "All gain",
-      model:
-        (100 * sensitive.filter((program) => gain(program) > NOTABLE).length) / Math.max(1, sensitive.length),
+      model: gaining(sensitive),
       unit: "% of such programs gain",
       rule: above(99, 0),
       note: `${each(sensitive, gain) || "None is sensitive"}. The price falls on the large memlat that had a cache to itself: at worst ${signed(Math.min(...gains(vms.where({ vm: "large2", scheduler: BALANCE }))))}.`,
     },
     {
-      id: "no-loss",
-      claim: "No SPEC program loses by balancing",
+      id: "all-gain",
+      claim: "It speeds up every SPEC program that starts beside a large memlat",
       section: SECTION,
       paper: "All gain",
+      model: gaining(programs),
+      unit: `% of ${programs.length} gain`,
+      rule: above(99, 0),
+      note: `${each(programs, gain)}.`,
+      cause: `A program can gain only what its neighbour costs it. The balancer evens out bytes, and moved nothing for: ${unmoved.join(", ") || "none"}.`,
+    },
+    {
+      id: "no-loss",
+      claim: "No SPEC program loses much by balancing",
+      section: SECTION,
+      paper: "None loses",
       model: Math.min(...programs.map(overAll)),
       unit: "% at worst",
       rule: above(-3),

@@ -15,7 +15,7 @@ const LABELS = { credit: "credit", [PREFER]: "regions" };
 /** Two is the most that can leave the server a cache of its own. Four keep every CPU busy. */
 const NEIGHBOURS = { two: ["sphinx3", "libquantum"], four: ["sphinx3", "libquantum", "namd", "povray"] };
 
-function server(neighbours: readonly string[], schedulers: string[], seeds: number): Sweep {
+function server(neighbours: readonly string[], schedulers: string[]): Sweep {
   // CPUs 0 and 1 are on different caches. Two programs on one cache would leave nothing to be done.
   const others = neighbours.map((name, cpu) => ({ name, workload: `spec:program=${name}`, cpu }));
   return {
@@ -27,7 +27,6 @@ function server(neighbours: readonly string[], schedulers: string[], seeds: numb
       warmup: "4.2s",
       duration: "5.2s",
     },
-    seeds,
     tables: ["requests", "decisions"],
   };
 }
@@ -47,7 +46,7 @@ function figures(outcome: Outcome): Figure[] {
     {
       kind: "distribution",
       name: "response-times",
-      caption: "The time to set up a call, over all seeds (the paper's Figure 24).",
+      caption: "The time to set up a call (the paper's Figure 24).",
       x: { label: "Response time", unit: "ms" },
       rows: counts.flatMap((count) => [
         ...curve(`Beside ${count} programs`, "alone", outcome.rows("alone", "requests")),
@@ -161,14 +160,11 @@ export const media: Experiment = {
     "the most that can leave the server a cache of its own. They start on different caches, as in two of their " +
     "three placements. The full run also adds namd and povray, so that " +
     "every CPU is busy.",
-  sweeps(quick) {
-    const seeds = quick ? 1 : 3;
-    return {
-      alone: server([], ["credit"], seeds),
-      two: server(NEIGHBOURS.two, Object.keys(LABELS), seeds),
-      ...(!quick && { four: server(NEIGHBOURS.four, Object.keys(LABELS), 1) }),
-    };
-  },
+  sweeps: (quick) => ({
+    alone: server([], ["credit"]),
+    two: server(NEIGHBOURS.two, Object.keys(LABELS)),
+    ...(!quick && { four: server(NEIGHBOURS.four, Object.keys(LABELS)) }),
+  }),
   figures,
   claims,
 };

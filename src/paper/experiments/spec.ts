@@ -13,7 +13,6 @@ const SECTION = "5.3, Fig. 21";
 const SCHEDULERS = ["credit", UNIFY];
 /** Of the programs that the paper names, those whose phases the seed orders. */
 const SEEDED = ["sphinx3", "namd", "h264ref"];
-const NAMED = [...SEEDED, "omnetpp"];
 
 const onClovertown = (outcome: Outcome): Rows => outcome.rows("named").concat(outcome.rows("others"));
 
@@ -153,7 +152,7 @@ export const spec: Experiment = {
       named: alone({ programs: SEEDED, schedulers: SCHEDULERS, seeds: quick ? 1 : 3 }),
       others: alone({ programs: others, schedulers: SCHEDULERS }),
       ...(!quick && {
-        westmere: alone({ programs: NAMED, schedulers: SCHEDULERS, machine: "westmere" }),
+        westmere: alone({ programs: SEEDED, schedulers: SCHEDULERS, machine: "westmere" }),
         "default-policy": alone({ programs: ["sphinx3"], schedulers: ["credit", "region"] }),
       }),
     };

@@ -1,3 +1,4 @@
+import { median } from "simple-statistics";
 import { formatBytes, KIB, MIB } from "../../base/units.js";
 import type { Figure } from "../../report/figures/figure.js";
 import type { Sweep } from "../../sweep/file.js";
@@ -133,6 +134,8 @@ function conditions(machine: Machine, cells: Rows): Claim[] {
   const ends = [Math.min(...visits), Math.max(...visits)].map((visit) => column.where({ visit }));
   const gaining = cells.where((row) => gainOf(Number(row.speedup)) > NOTABLE).all;
   const moves = gaining.map((row) => Number(row.microschedules_per_s));
+  // The top is flat, so which cell is highest says little.
+  const centre = cells.where((row) => gainOf(Number(row.speedup)) >= 0.9 * bestGain(cells));
   const noGain = { section: SECTION, unit: "% at best", rule: below(2 * NOTABLE) };
   return [
     {
@@ -165,14 +168,11 @@ function conditions(machine: Machine, cells: Rows): Claim[] {
       claim: `${on} unification gains despite many moves`,
       section: SECTION,
       paper: `${rates[0]} to ${rates[1]} a second`,
-      model: Number(peak.microschedules_per_s),
-      unit: "a second at the peak",
+      model: median(centre.numbers("microschedules_per_s")),
+      unit: "a second near the peak",
       rule: between(rates[0], rates[1]),
-      note:
-        moves.length > 0
-          ? `Cells that gain have ${rounded(Math.min(...moves))} to ${rounded(Math.max(...moves))}.`
-          : "",
-      cause: `There an element takes ${rounded((1e9 * Number(peak.cpu_s)) / Number(peak.references))} ns, and the rate is inverse to that.`,
+      note: `That is the median of the cells within a tenth of the best gain. All that gain have ${rounded(Math.min(...moves))} to ${rounded(Math.max(...moves))}.`,
+      cause: `At the peak an element takes ${rounded((1e9 * Number(peak.cpu_s)) / Number(peak.references))} ns, and the rate is inverse to that.`,
     },
   ];
 }
