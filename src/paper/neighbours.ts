@@ -1,9 +1,7 @@
 // The memlats of section 5.2, and the CPUs on which four VMs start.
+import type { Scenario } from "../replay/scenario.js";
 
 export const BALANCE = "region:policy=balance";
-
-/** The balancer first acts after a regioning phase, at 1.01 s. */
-export const TIMES = { warmup: "1.1s", duration: "1.25s" };
 
 /** The tiny ones compute between elements. They hit in every placement either way, and replay much faster. */
 export const SYSTEMS = {
@@ -24,4 +22,10 @@ export type System = keyof typeof SYSTEMS;
 export function placement(system: System, name: string, vms: readonly string[]) {
   const starts = vms.map((vm, index) => [`vms.${vm}.cpu`, SYSTEMS[system].cpusByCache[index]]);
   return { name, ...(Object.fromEntries(starts) as Record<string, number>) };
+}
+
+/** A VM for each workload. The balancer first acts after a regioning phase, at 1.01 s. */
+export function consolidated(machine: System, workloads: Readonly<Record<string, string>>): Scenario {
+  const vms = Object.entries(workloads).map(([name, workload]) => ({ name, workload }));
+  return { machine, vms, schedulers: ["credit", BALANCE], warmup: "1.1s", duration: "1.25s" };
 }

@@ -13,8 +13,11 @@ export const WATCHED = [...SIMPLE, ...DYNAMIC];
 /** It ends just after the first regioning phase. Whole periods follow, so each has its share of overhead. */
 const WARMUP_S = 1.1;
 
+/** Each of their passes outlasts a regioning phase, so one phase finds one region. */
+const LONG_PASSES = ["bzip2", "gcc", "soplex"];
+
 /** A working set takes 2.6 s to reach its size, and each phase finds only some of many regions. */
-const periodsOf = (program: string): number => (WATCHED.includes(program) ? 3 : 1);
+const periodsOf = (program: string): number => ([...WATCHED, ...LONG_PASSES].includes(program) ? 3 : 1);
 
 interface Alone {
   readonly programs: readonly string[];

@@ -4,7 +4,7 @@ import type { Claim } from "../claims.js";
 import type { Experiment } from "../experiment.js";
 import { bar, capitalised, GAIN, gains } from "../figures.js";
 import { gainOf, listed, signed } from "../measure.js";
-import { BALANCE, placement, SYSTEMS, type System, TIMES } from "../neighbours.js";
+import { BALANCE, consolidated, placement, SYSTEMS, type System } from "../neighbours.js";
 import type { Outcome } from "../outcome.js";
 import { above, NOTABLE } from "../rules.js";
 
@@ -17,12 +17,7 @@ function sweepOn(machine: System, programs: string[]): Sweep {
   const { large, tiny } = SYSTEMS[machine];
   const workloads = { app: "spec", large1: large, large2: large, tiny };
   return {
-    scenario: {
-      machine,
-      vms: Object.entries(workloads).map(([name, workload]) => ({ name, workload })),
-      schedulers: ["credit", BALANCE],
-      ...TIMES,
-    },
+    scenario: consolidated(machine, workloads),
     grid: {
       program: { set: "vms.app.workload.program", values: programs },
       start: {
@@ -57,7 +52,10 @@ function claims(outcome: Outcome): Claim[] {
   const gaining = (names: string[]): number =>
     (100 * names.filter((program) => gain(program) > NOTABLE).length) / Math.max(1, names.length);
   const moves = outcome.rows("clovertown", "decisions").where({ start: LARGE, action: "move" });
-  const unmoved = programs.filter((program) => !moves.distinct("program").includes(program));
+  const idle = (names: string[]): string => {
+    const unmoved = names.filter((program) => !moves.distinct("program").includes(program));
+    return `The balancer evens out bytes, and moved nothing for: ${unmoved.join(", ") || "none"}.`;
+  };
   return [
     {
       id: "disturbance",
@@ -80,6 +78,7 @@ function claims(outcome: Outcome): Claim[] {
       unit: "% of such programs gain",
       rule: above(99, 0),
       note: `${each(sensitive, gain) || "None is sensitive"}. The price falls on the large memlat that had a cache to itself: at worst ${signed(Math.min(...gains(vms.where({ vm: "large2", scheduler: BALANCE }))))}.`,
+      cause: `${idle(sensitive)} Beside a far larger working set, a memlat is too small a share of the load to pass the margin.`,
     },
     {
       id: "all-gain",
@@ -90,7 +89,7 @@ function claims(outcome: Outcome): Claim[] {
       unit: `% of ${programs.length} gain`,
       rule: above(99, 0),
       note: `${each(programs, gain)}.`,
-      cause: `A program can gain only what its neighbour costs it. The balancer evens out bytes, and moved nothing for: ${unmoved.join(", ") || "none"}.`,
+      cause: `A program can gain only what its neighbour costs it. ${idle(programs)}`,
     },
     {
       id: "no-loss",

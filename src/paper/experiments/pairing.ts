@@ -4,7 +4,7 @@ import type { Claim } from "../claims.js";
 import type { Experiment } from "../experiment.js";
 import { bar, capitalised, gains } from "../figures.js";
 import { gainOf, signed } from "../measure.js";
-import { BALANCE, placement, SYSTEMS, type System, TIMES } from "../neighbours.js";
+import { BALANCE, consolidated, placement, SYSTEMS, type System } from "../neighbours.js";
 import type { Outcome, Rows } from "../outcome.js";
 import { gainOver } from "../rules.js";
 
@@ -19,12 +19,7 @@ function sweepOn(machine: System, quick: boolean): Sweep {
     cases.push(placement(machine, APART, ["large1", "tiny1", "large2", "tiny2"]));
   }
   return {
-    scenario: {
-      machine,
-      vms: Object.entries(workloads).map(([name, workload]) => ({ name, workload })),
-      schedulers: ["credit", BALANCE],
-      ...TIMES,
-    },
+    scenario: consolidated(machine, workloads),
     grid: { start: { cases } },
     tables: ["decisions"],
   };
