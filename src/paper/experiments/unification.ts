@@ -117,7 +117,8 @@ function figures(outcome: Outcome): Figure[] {
     {
       ...common,
       name: "clovertown-gap",
-      caption: "Clovertown at 2 x 3 MiB, under other readings of what the paper leaves open.",
+      caption:
+        "Clovertown at 2 x 3 MiB, under other readings of what the paper leaves open. The last row has all three, and no per-cache page tables.",
       x: "Visit (elements)",
       y: "Variant",
       rows: cellsOf(outcome, "gap").all.map((row) => cell(row, raised(row), `${row.variant}`)),
