@@ -28,7 +28,7 @@ export function summariseAdvice({ tables }: Results, scenarioFile?: string): str
       advice.speedup === null
         ? [
             `Under credit it has ${mpki(advice.credit_llc_mpki)} misses per 1000 instructions, in ${size(advice.pages)} of data.`,
-            "No division of its pages over the caches would save more in misses than it costs in moves.",
+            "No division of its pages that was tried on a sample saves more in misses than it costs in moves.",
           ]
         : [`The best that was replayed has ${speedup}.`, ...describeMap(advice)];
     return [`No map that was found beats credit for ${advice.vm}.`, ...reasons].join("\n  ");
