@@ -58,7 +58,7 @@ export class PageTransitions {
   ) {
     this.lines = new LineSample(topology);
     // A stay that could pay for a move spans several epochs.
-    this.epochCycles = Math.max(topology.costCycles.microschedule / 2, 4 * topology.memoryCycles, 100);
+    this.epochCycles = Math.max(topology.costCycles.microschedule / 4, 4 * topology.memoryCycles, 100);
     this.clocks = timings.map((_, thread) => ({
       stretch: this.newStretch(thread, 0),
       epoch: ++this.epochCount,

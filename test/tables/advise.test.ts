@@ -43,6 +43,16 @@ describe("advise", () => {
     );
   });
 
+  it("keeps part of a long stream in the other cache, in spite of a hub", async () => {
+    function* stream() {
+      for (let line = 0; ; line++) yield* [(1 + (line % 16384) / 64) * 4096, ...(line % 50 ? [] : [0])];
+    }
+    const { advice } = await advise("stream", { workloads: [loads("stream", [stream])] });
+    // The stream is four caches long, so at most a quarter of it can stay.
+    expect(advice.llc_mpki / advice.credit_llc_mpki).toBeGreaterThan(0.7);
+    expect(advice.llc_mpki / advice.credit_llc_mpki).toBeLessThan(0.85);
+  });
+
   it("uses as many caches as it takes", async () => {
     const machine = { ...scaled, caches: [scaled.caches[0], { ...scaled.caches[1], sharedBy: undefined }] };
     const settings = { ...steady, machine, warmup: "4ms" };

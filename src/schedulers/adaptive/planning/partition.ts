@@ -25,6 +25,7 @@ interface Unit {
 const CUTS_PER_CACHE = 12;
 const MAX_CUTS = 64;
 const MAX_PASSES = 3;
+const FEW_HUBS = 1 / 8;
 /** A smaller share of the cost on one cache is chance in the sample. */
 const NOISE = 0.002;
 
@@ -58,6 +59,8 @@ class Search {
     const [first, second, hubs] = [...cut.sides, cut.both].map((pages) => this.newUnit(pages, parent.cache));
     hubs.isFinal = true;
     this.units = [...this.units.filter((unit) => unit !== parent), first, second, hubs];
+    // Even if this cut gains nothing, its hubs would spoil later ones. Where most pages are hubs, the cut is chance.
+    if (hubs.pages.length <= FEW_HUBS * parent.pages.length) this.attempt([hubs], [OPEN], -this.noise);
     // One side is often worth moving only if the other stays mapped, so both are chosen at once.
     const choices = this.choices();
     for (const one of choices) {
@@ -84,11 +87,11 @@ class Search {
     return [...[...used].slice(1), ...fresh.map(({ id }) => id), OPEN];
   }
 
-  private attempt(units: readonly Unit[], caches: readonly number[]): void {
+  private attempt(units: readonly Unit[], caches: readonly number[], leastSaving = this.noise): void {
     const before = units.map(({ cache }) => cache);
     for (const [index, unit] of units.entries()) this.put(unit, caches[index]);
     const cost = this.problem.cost(this.map);
-    if (cost < this.cost - this.noise) this.cost = cost;
+    if (cost < this.cost - leastSaving) this.cost = cost;
     else for (const [index, unit] of units.entries()) this.put(unit, before[index]);
   }
 
