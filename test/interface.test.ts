@@ -6,8 +6,9 @@ import { expect, it } from "vitest";
 import { describeOptions } from "../src/base/registry.js";
 import * as library from "../src/index.js";
 import { presets } from "../src/machine/presets.js";
+import { CLAIM_COLUMNS } from "../src/paper/claims.js";
 import { schedulers } from "../src/schedulers/registry.js";
-import { columnsOf } from "../src/tables/table.js";
+import { buildTable, columnsOf } from "../src/tables/table.js";
 import { memoryFormats } from "../src/trace/formats/registry.js";
 import { schedulingFormats } from "../src/trace/scheduling/registry.js";
 import { workloads } from "../src/workloads/registry.js";
@@ -58,6 +59,8 @@ it("the columns are those of docs/columns.md", async () => {
       await library.inspect({ workload: "memlat" }, { references: 9, machine: "clovertown" })
     ).tables,
     "inspect, for a scheduling trace": (await library.inspect(schedule)).tables,
+    advise: (await library.advise(scenario)).tables,
+    paper: { claims: buildTable(CLAIM_COLUMNS, [], {}) },
   };
   const lines = Object.entries(sections).flatMap(([title, tables]) => [
     `\n## ${title}`,
