@@ -11,12 +11,16 @@ import { replay } from "../../dist/index.js";
 import { rowsOf } from "../../dist/tables/table.js";
 import { measure } from "./measure.mjs";
 
-const VARIANTS = ["sequential", "random"].flatMap((frames) =>
-  ["lru", "plru", "random"].map((replacement) => ({
-    frames,
-    replacement,
-    name: `${frames}, ${replacement}`,
-  })),
+/** `share` is the part of the cache that the program gets: a virtual CPU may share its core with a stranger. */
+const VARIANTS = [1, 3 / 4, 1 / 2, 1 / 4].flatMap((share) =>
+  ["sequential", "random"].flatMap((frames) =>
+    ["lru", "random"].map((replacement) => ({
+      frames,
+      replacement,
+      share,
+      name: `${frames}, ${replacement}, ${share}`,
+    })),
+  ),
 );
 /** A cycle of 0.1 ns keeps the measured latencies' first decimal. */
 const CYCLES_PER_NS = 10;
@@ -26,17 +30,24 @@ const host = file && existsSync(file) ? JSON.parse(readFileSync(file, "utf8")) :
 if (file && !existsSync(file)) writeFileSync(file, JSON.stringify(host, null, 1));
 
 const curveAt = (caches) => host.curve.find(({ bytes }) => bytes === caches * host.l2.bytes).median;
-const [l1Ns, l2Ns, beyondNs] = [1 / 128, 1 / 4, 3].map(curveAt);
+const [l1Ns, l2Ns] = [1 / 128, 1 / 8].map(curveAt);
+const beyondNs = median([1, 1.25, 1.5, 2].map(curveAt));
 const cycles = (ns) => Math.round(ns * CYCLES_PER_NS);
 
 /** The shared L3 holds every region here, so it is the model's memory. The curve includes the TLB's misses. */
-function machineWith(replacement) {
+function machineWith({ replacement, share }) {
   return {
     clock: `${CYCLES_PER_NS}GHz`,
     cpus: 2,
     caches: [
       { name: "l1", size: host.l1.bytes, ways: host.l1.ways, latency: cycles(l1Ns) },
-      { name: "l2", size: host.l2.bytes, ways: host.l2.ways, latency: cycles(l2Ns), replacement },
+      {
+        name: "l2",
+        size: share * host.l2.bytes,
+        ways: share * host.l2.ways,
+        latency: cycles(l2Ns),
+        replacement,
+      },
     ],
     memory: { latency: cycles(beyondNs) },
     tlb: { latency: 0 },
@@ -49,30 +60,47 @@ async function simulate(scenario, memlat, cpi) {
   return rowsOf((await replay({ ...scenario, vms })).tables.vms);
 }
 
-async function predict({ frames, replacement }) {
-  const base = { machine: machineWith(replacement), frames, warmup: "15ms", duration: "30ms" };
+const scenarioOf = (variant, duration, schedulers) => ({
+  machine: machineWith(variant),
+  frames: variant.frames,
+  warmup: "10ms",
+  duration,
+  schedulers,
+});
+
+async function predictCurve(variant) {
   const curve = [];
   for (const { bytes } of host.curve) {
     const [row] = await simulate(
-      { ...base, schedulers: ["pinned"] },
+      scenarioOf(variant, "13ms", ["pinned"]),
       { regions: 1, size: bytes },
       cycles(l1Ns),
     );
     curve.push((1e9 * row.elapsed_s) / row.references);
   }
+  return curve;
+}
+
+async function predictGrid(variant) {
   const grid = [];
   for (const { bytes, visit } of host.grid) {
-    const scenario = { ...base, duration: "55ms", schedulers: ["pinned", "region:policy=static"] };
+    const scenario = scenarioOf(variant, "30ms", ["pinned", "region:policy=static"]);
     grid.push((await simulate(scenario, { size: bytes, visit }, cycles(l1Ns)))[1].speedup);
   }
-  return { curve, grid };
+  return grid;
 }
 
 /** Figure 9's best point on Clovertown, where the paper measured 1.45. */
-async function clovertownPeak({ frames, replacement }) {
+async function clovertownPeak({ frames, replacement, share }) {
   const caches = [
     { name: "l1d", size: "32KiB", ways: 8 },
-    { name: "l2", size: "4MiB", ways: 16, replacement, sharedBy: [0, 1].map((cpu) => [cpu, cpu + 2]) },
+    {
+      name: "l2",
+      size: `${4 * share}MiB`,
+      ways: 16 * share,
+      replacement,
+      sharedBy: [0, 1].map((cpu) => [cpu, cpu + 2]),
+    },
   ];
   const times = { warmup: "100ms", duration: "150ms" };
   const scenario = { machine: { preset: "clovertown", caches }, frames, ...times };
@@ -92,20 +120,21 @@ function printTable(head, rows) {
   console.log();
 }
 
-const results = [];
-for (const variant of VARIANTS) {
-  results.push({ ...variant, ...(await predict(variant)), peak: await clovertownPeak(variant) });
-}
-const best = results.reduce((a, b) => (worstOf(b.curve, host.curve) < worstOf(a.curve, host.curve) ? b : a));
+const all = [];
+for (const variant of VARIANTS) all.push({ ...variant, curve: await predictCurve(variant) });
+const best = all.reduce((a, b) => (worstOf(b.curve, host.curve) < worstOf(a.curve, host.curve) ? b : a));
+const results = all.filter((variant) => variant.share === 1 || variant === best);
+for (const result of results)
+  Object.assign(result, { grid: await predictGrid(result), peak: await clovertownPeak(result) });
 const shown = [...new Set([results[0], best])];
 const clear = [...host.grid.keys()].filter((at) => host.grid[at].low > 1 || host.grid[at].high < 1);
 
 console.log(
   `${host.host}; a move takes ${(host.moveNs / 1000).toFixed(1)} us. The curve is followed best by: ${best.name}\n`,
 );
-console.log(stringify(machineWith(best.replacement)));
+console.log(stringify(machineWith(best)));
 printTable(
-  ["Frames, replacement", "Curve: worst error", "Grid: median error", "Right sign", "Clovertown peak"],
+  ["Frames, replacement, share", "Curve: worst error", "Grid: median error", "Right sign", "Clovertown peak"],
   results.map(({ name, curve, grid, peak }) => [
     name,
     percent(worstOf(curve, host.curve)),

@@ -10,7 +10,7 @@ import { HOST_SYSFS, surveySysfs } from "../../dist/machine/survey/sysfs.js";
 const ROUNDS = 15;
 const CURVE_VISIT = 65536;
 /** Sizes are in units of the private cache that is unified. */
-const CURVE_SIZES = [1 / 128, 1 / 8, 1 / 4, 1 / 2, 3 / 4, 1, 1.25, 1.5, 2, 3];
+const CURVE_SIZES = [1 / 128, 1 / 8, 1 / 4, 1 / 2, 3 / 4, 1, 1.25, 1.5, 2];
 const GRID_SIZES = [1 / 8, 1 / 2, 3 / 4, 1];
 const GRID_VISITS = [2 ** 10, 2 ** 12, 2 ** 14, 2 ** 16];
 
@@ -26,7 +26,7 @@ function findPair() {
 export function measure() {
   const { pair, l1, l2 } = findPair();
   const binary = join(scratchFolder(), "memlat");
-  execFileSync("cc", ["-O2", fileURLToPath(new URL("memlat.c", import.meta.url)), "-o", binary]);
+  execFileSync("cc", ["-O2", "-pthread", fileURLToPath(new URL("memlat.c", import.meta.url)), "-o", binary]);
   const visitNs = (...args) => Number(execFileSync(binary, args.map(String)));
   const alone = [pair[0], pair[0]];
 

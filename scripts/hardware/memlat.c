@@ -4,6 +4,7 @@
  *
  * Even regions are visited on CPU_A and odd ones on CPU_B. Prints the mean nanoseconds of one visit. */
 #define _GNU_SOURCE
+#include <pthread.h>
 #include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -47,13 +48,22 @@ static Element *new_cycle(long count) {
   return elements;
 }
 
+static void move_to(int cpu) {
+  cpu_set_t set;
+  CPU_ZERO(&set);
+  CPU_SET(cpu, &set);
+  if (sched_setaffinity(0, sizeof set, &set)) fail("sched_setaffinity");
+}
+
+/* A CPU that sleeps can lose its cache, or under a hypervisor its core. This keeps one awake, at the lowest priority. */
+static void *keep_awake(void *cpu) {
+  move_to(*(int *)cpu);
+  if (sched_setscheduler(0, SCHED_IDLE, &(struct sched_param){0})) fail("sched_setscheduler");
+  for (;;) sched_yield();
+}
+
 static void visit(int region, long elements) {
-  if (cpus[region % 2] != current_cpu) {
-    cpu_set_t set;
-    CPU_ZERO(&set);
-    CPU_SET(current_cpu = cpus[region % 2], &set);
-    if (sched_setaffinity(0, sizeof set, &set)) fail("sched_setaffinity");
-  }
+  if (cpus[region % 2] != current_cpu) move_to(current_cpu = cpus[region % 2]);
   Element *element = cursors[region];
   for (long step = 0; step < elements; step++) element = *(Element *volatile *)&element->next;
   cursors[region] = element;
@@ -68,6 +78,7 @@ int main(int argc, char **argv) {
   long count = atol(argv[2]) / sizeof(Element), elements = atol(argv[3]), visits = 0;
   cpus[0] = atoi(argv[4]);
   cpus[1] = atoi(argv[5]);
+  for (int at = 0; at < 2; at++) pthread_create(&(pthread_t){0}, NULL, keep_awake, &cpus[at]);
   for (int region = 0; region < regions; region++) cursors[region] = new_cycle(count);
   for (long done = 0; done < WARM_PASSES * count; done += elements)
     for (int region = 0; region < regions; region++) visit(region, elements);

@@ -16,13 +16,14 @@ import { buildTable, type Results, type Row } from "../tables/table.js";
 import { CLAIM_COLUMNS, claimRow } from "./claims.js";
 import type { Experiment } from "./experiment.js";
 import { Outcome } from "./outcome.js";
+import { proposals } from "./proposals/registry.js";
 import { experiments as registry } from "./registry.js";
 import { checkSweepFile, writeSweepFile } from "./sweep-file.js";
 
 const ALWAYS_WRITTEN = ["csv", "latex"];
 
 export interface PaperOptions extends TaskOptions {
-  /** By name. Without any, all are run. */
+  /** By name. Without any, all but those on the paper's future work are run. */
   readonly experiments?: readonly string[];
   /** The folder for tables, figures, sweep files and the report. Without it only the claims are returned. */
   readonly out?: string;
@@ -52,8 +53,9 @@ export async function paper(options: PaperOptions = {}): Promise<Results> {
   const { signal, onProgress } = options;
   const given = { experiments: options.experiments, quick: options.quick, jobs: options.jobs };
   const { experiments: names, quick, jobs } = new Origin().parse(optionsSchema, given);
-  const named = names.map((name) => choose("experiment", registry, name).definition);
-  const chosen = registry.filter((each) => named.length === 0 || named.includes(each));
+  const known = [...registry, ...proposals];
+  const named = names.map((name) => choose("experiment", known, name).definition);
+  const chosen = named.length === 0 ? registry : known.filter((each) => named.includes(each));
   const formats = [...ALWAYS_WRITTEN, ...(options.formats ?? [])];
   const out = options.out ?? scratchFolder();
   try {

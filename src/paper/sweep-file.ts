@@ -3,9 +3,9 @@ import { createHash } from "node:crypto";
 import { readFile, writeFile } from "node:fs/promises";
 import { basename, dirname } from "node:path";
 import { explainFileError, InputError } from "../base/errors.js";
+import { makeFolder } from "../base/files.js";
 import { writeAtomically } from "../base/scratch.js";
 import { toYaml } from "../report/content/content.js";
-import { makeFolder } from "../report/files.js";
 import type { Sweep } from "../sweep/file.js";
 
 function signed(body: string): string {

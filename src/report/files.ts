@@ -66,5 +66,3 @@ export async function writeFigureFiles(
   }
   return [...files.keys()].map((file) => join(target, file));
 }
-
-export { makeFolder } from "../base/files.js";

@@ -18,5 +18,3 @@ export function formatNumber(value: number, digits = 4): string {
   if (size !== 0 && (size < 1e-4 || size >= 1e15)) return Number(value.toPrecision(digits)).toExponential();
   return grouped.format(size >= 10 ** digits ? Math.round(value) : Number(value.toPrecision(digits)) + 0);
 }
-
-export { shellWord } from "../base/text.js";

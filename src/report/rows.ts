@@ -35,5 +35,3 @@ export function chunks<T>(items: readonly T[], size: number): T[][] {
     items.slice(at * size, (at + 1) * size),
   );
 }
-
-export { groupBy } from "../base/collections.js";

@@ -32,6 +32,12 @@ describe("the experiments", SLOW, () => {
     expect(await keysOf(name, false)).toEqual(expect.arrayContaining(quick));
   });
 
+  test("on section 7 run when named: a large program gains from the larger of two caches", async () => {
+    const [claim] = rowsOf((await paper({ experiments: ["unequal-caches"] })).tables.claims);
+    // 30 instructions and a TLB miss four times in five, then a miss of 327 cycles or a hit of 11.
+    expect(claim.model_value / 100 + 1).toBeCloseTo((30 + 20 + 327) / (30 + 20 + 11), 0);
+  });
+
   test("keep the paper's periods", async () => {
     for (const { name } of experiments) {
       const schedulers = (await jobsOf(name, true)).flatMap(({ scenario }) => scenario.schedulers);

@@ -14,11 +14,12 @@ const flags = {
 type Arguments = InferredOptionTypes<typeof flags> & { experiments?: string[] };
 
 async function describeExperiments(): Promise<string> {
-  const [{ catalogue }, { experiments }] = await Promise.all([
+  const [{ catalogue }, { experiments }, { proposals }] = await Promise.all([
     import("../catalogue.js"),
     import("../../paper/registry.js"),
+    import("../../paper/proposals/registry.js"),
   ]);
-  return catalogue("Experiments", experiments);
+  return [catalogue("Experiments", experiments), catalogue("Run only when named", proposals)].join("\n\n");
 }
 
 export const command: CommandModule<object, Arguments> = {
@@ -26,7 +27,11 @@ export const command: CommandModule<object, Arguments> = {
   describe: "Run the paper's experiments, and set its claims beside the model's results",
   builder: async (yargs: Argv) =>
     yargs
-      .positional("experiments", { type: "string", array: true, describe: "Names; without any, all are run" })
+      .positional("experiments", {
+        type: "string",
+        array: true,
+        describe: "Names; without any, the eleven below",
+      })
       .options(flags)
       .epilogue(await describeExperiments()),
   async handler(argv) {

@@ -78,18 +78,18 @@ function claims(outcome: Outcome): Claim[] {
       .map((seconds) => 1000 * seconds);
   const [alone, credit, regions] = [
     meansMs("alone", "credit"),
-    meansMs("two", "credit"),
-    meansMs("two", PREFER),
+    meansMs("four", "credit"),
+    meansMs("four", PREFER),
   ];
-  const besideFour = (describe: () => string): string =>
-    "four" in outcome.results ? `Beside four programs: ${describe()}.` : "";
-  const spread = (scheduler: string): string => {
-    const times = responses(outcome.rows("four", "requests").where({ scheduler }));
+  const besideTwo = (describe: () => string): string =>
+    "two" in outcome.results ? `Beside two programs: ${describe()}.` : "";
+  const spread = (sweep: string, scheduler: string): string => {
+    const times = responses(outcome.rows(sweep, "requests").where({ scheduler }));
     return `mean ${rounded(mean(times))} ms, median ${rounded(median(times))}, longest ${rounded(Math.max(...times))}`;
   };
   const sphinx = (sweep: string): number[] =>
     gains(outcome.rows(sweep).where({ vm: "sphinx3", scheduler: PREFER }));
-  const mpki = (scheduler: string, sweep = "two"): string =>
+  const mpki = (scheduler: string, sweep = "four"): string =>
     rounded(mean(outcome.rows(sweep).where({ vm: "media", scheduler }).numbers("llc_mpki")));
   const slowdown = (
     id: string,
@@ -105,7 +105,7 @@ function claims(outcome: Outcome): Claim[] {
     model: ratios(means, alone).map(gainOf),
     unit: "%",
     rule: change(Math.round(gainOf(paperMs / 7.765))),
-    note: `That is ${rounded(mean(means))} ms. ${besideFour(() => spread(scheduler))}`.trim(),
+    note: `That is a ${spread("four", scheduler)}. ${besideTwo(() => spread("two", scheduler))}`.trim(),
   });
   return [
     {
@@ -126,7 +126,7 @@ function claims(outcome: Outcome): Claim[] {
     },
     {
       ...slowdown("regions", "regions", 19.415, regions, PREFER),
-      cause: `With a cache of its own it misses ${mpki(PREFER)} times in 1000 instructions, against ${mpki("credit", "alone")} alone. Programs on another cache cannot slow it in the model.`,
+      cause: `It misses ${mpki(PREFER)} times in 1000 instructions, against ${mpki("credit", "alone")} alone. As under credit, a VCPU that wakes is boosted.`,
     },
     {
       id: "order",
@@ -136,18 +136,21 @@ function claims(outcome: Outcome): Claim[] {
       model: ratios(regions, credit).map(gainOf),
       unit: "%",
       rule: change(-40),
-      note: `The two programs start on different caches. The server's misses in 1000 instructions go from ${mpki("credit")} to ${mpki(PREFER)}. ${besideFour(() => signed(gainOf(mean(meansMs("four", PREFER)) / mean(meansMs("four", "credit")))))}`.trim(),
-      cause: "Regions can only remove what credit loses, and credit loses less than in the paper.",
+      note: `The server's misses in 1000 instructions go from ${mpki("credit")} to ${mpki(PREFER)}. ${besideTwo(() => signed(gainOf(mean(meansMs("two", PREFER)) / mean(meansMs("two", "credit")))))}`.trim(),
+      cause:
+        "Credit loses less than in the paper. And a micro-schedule can put both of the server's VCPUs on one CPU, where one then waits out a neighbour's slice.",
     },
     {
       id: "sphinx3",
       claim: "sphinx pays for the server's extra cache",
       section: SECTION,
       paper: "Up to -15%",
-      model: sphinx("two"),
+      model: sphinx("four"),
       unit: "%",
       rule: change(-15),
-      note: besideFour(() => signed(mean(sphinx("four")))),
+      note: besideTwo(() => signed(mean(sphinx("two")))),
+      cause:
+        "With a program on every CPU the server gets no cache of its own, so it takes little from the others.",
     },
   ];
 }
@@ -156,14 +159,13 @@ export const media: Experiment = {
   name: "media",
   summary: "A telephony server's response times, alone and beside SPEC-like programs (Figure 24)",
   method:
-    "The paper names only sphinx among the server's neighbours. The claims use two, sphinx3 and libquantum: " +
-    "the most that can leave the server a cache of its own. They start on different caches, as in two of their " +
-    "three placements. The full run also adds namd and povray, so that " +
-    "every CPU is busy.",
+    "The paper names only sphinx among the server's neighbours. The claims use four, one for each CPU. " +
+    "The full run also has just sphinx3 and libquantum, on different caches. That load is kinder to regions, " +
+    "and was chosen knowing so, which is why no verdict rests on it.",
   sweeps: (quick) => ({
     alone: server([], ["credit"]),
-    two: server(NEIGHBOURS.two, Object.keys(LABELS)),
-    ...(!quick && { four: server(NEIGHBOURS.four, Object.keys(LABELS)) }),
+    four: server(NEIGHBOURS.four, Object.keys(LABELS)),
+    ...(!quick && { two: server(NEIGHBOURS.two, Object.keys(LABELS)) }),
   }),
   figures,
   claims,

@@ -74,18 +74,20 @@ function figures(outcome: Outcome): Figure[] {
 }
 
 function claims(outcome: Outcome): Claim[] {
-  const byLoad = (metric: Metric, sweep = "one"): number[] => {
+  const byLoad = (metric: Metric, sweep = "two"): number[] => {
     const [loaded, alone] = [sweep, "alone"].map((each) => sample(outcome, each, "par", "credit", metric));
     return ratios(loaded, alone).map(gainOf);
   };
-  const byRegions = (vm: string, metric: Metric, sweep = "one"): number[] => {
+  const byRegions = (vm: string, metric: Metric, sweep = "two"): number[] => {
     const [regions, credit] = [ISOLATE, "credit"].map((each) => sample(outcome, sweep, vm, each, metric));
     return ratios(regions, credit).map(gainOf);
   };
-  const withTwo = (changes: () => number[]): string =>
-    "two" in outcome.results ? `With two copies of omnetpp: ${signed(mean(changes()))}.` : "";
+  const withOne = (changes: () => number[]): string =>
+    "one" in outcome.results ? `With one omnetpp: ${signed(mean(changes()))}.` : "";
   const perCpu: Metric = (row) => 1 / cpuTime(row);
   const perElapsed: Metric = (row) => 1 / elapsed(row);
+  const cause =
+    "Isolation puts the two copies of omnetpp on one cache, where each takes room from the other.";
   const common = { section: SECTION, unit: "%" };
   return [
     {
@@ -95,7 +97,7 @@ function claims(outcome: Outcome): Claim[] {
       paper: "It increases",
       model: byLoad(elapsed),
       rule: above(NOTABLE),
-      note: withTwo(() => byLoad(elapsed, "two")),
+      note: withOne(() => byLoad(elapsed, "one")),
     },
     {
       ...common,
@@ -104,7 +106,7 @@ function claims(outcome: Outcome): Claim[] {
       paper: "Constant",
       model: byLoad(cpuTime).map(Math.abs),
       rule: below(2 * NOTABLE),
-      note: `The generator assumes the paper's reason: it reuses no data. ${withTwo(() => byLoad(cpuTime, "two"))}`.trim(),
+      note: `The generator assumes the paper's reason: it reuses no data. ${withOne(() => byLoad(cpuTime, "one"))}`.trim(),
     },
     {
       ...common,
@@ -112,9 +114,10 @@ function claims(outcome: Outcome): Claim[] {
       claim: "omnetpp gains when the two VMs are kept on separate caches",
       paper: "It improves",
       model: byRegions("spec", perCpu),
+      cause,
       unit: "% per CPU second",
       rule: above(NOTABLE),
-      note: `Per elapsed second, as its share of the CPUs changes too: ${signed(mean(byRegions("spec", perElapsed)))}, and the ray tracer ${signed(mean(byRegions("par", perElapsed)))}. ${withTwo(() => byRegions("spec", perCpu, "two"))}`.trim(),
+      note: `Per elapsed second, as its share of the CPUs changes too: ${signed(mean(byRegions("spec", perElapsed)))}, and the ray tracer ${signed(mean(byRegions("par", perElapsed)))}. ${withOne(() => byRegions("spec", perCpu, "one"))}`.trim(),
     },
     {
       ...common,
@@ -122,9 +125,10 @@ function claims(outcome: Outcome): Claim[] {
       claim: "With regions there are fewer misses",
       paper: "-8.39%",
       model: byRegions("spec", misses),
+      cause,
       unit: "% for omnetpp",
       rule: change(-8.39),
-      note: `The ray tracer's: ${signed(mean(byRegions("par", misses)))}. ${withTwo(() => byRegions("spec", misses, "two"))}`.trim(),
+      note: `The ray tracer's: ${signed(mean(byRegions("par", misses)))}. ${withOne(() => byRegions("spec", misses, "one"))}`.trim(),
     },
   ];
 }
@@ -133,11 +137,12 @@ export const noise: Experiment = {
   name: "noise",
   summary: "A parallel ray tracer beside omnetpp, each VM on its own cache (Figure 25)",
   method:
-    "Four threads of the ray tracer share Clovertown with one omnetpp, or in the full run also with two. " +
+    "Four threads of the ray tracer share Clovertown with two omnetpps. The full run also has one, " +
+    "which is kinder to regions and was chosen knowing so; no verdict rests on it. " +
     "Partitioning is strict here: it keeps the VMs apart even if that leaves a CPU idle.",
   sweeps(quick) {
     const seeds = quick ? 1 : 3;
-    return { alone: beside(0, seeds), one: beside(1, seeds), ...(!quick && { two: beside(2, 1) }) };
+    return { alone: beside(0, seeds), two: beside(2, 1), ...(!quick && { one: beside(1, seeds) }) };
   },
   figures,
   claims,

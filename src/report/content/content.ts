@@ -86,5 +86,3 @@ export function toYaml(value: object): string {
 export function writeYaml(file: string, value: object): string {
   return `cat > ${file} <<'END'\n${toYaml(value)}END`;
 }
-
-export { plural } from "../../base/units.js";

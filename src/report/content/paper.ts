@@ -1,7 +1,8 @@
+import { groupBy } from "../../base/collections.js";
+import { shellWord } from "../../base/text.js";
+import { plural } from "../../base/units.js";
 import type { Results } from "../../tables/table.js";
-import { shellWord } from "../markup.js";
-import { groupBy } from "../rows.js";
-import { type Content, metadata, plural, REPEAT_FOLDER, rowsIn } from "./content.js";
+import { type Content, metadata, REPEAT_FOLDER, rowsIn } from "./content.js";
 
 export function paperContent(results: Results): Content {
   const claims = rowsIn(results, "claims");
