@@ -1,6 +1,6 @@
 // Builds dist/: each `kernel` folder of src/ to WebAssembly, the rest with tsc. Installs first in a fresh clone.
 import { execFileSync, execSync } from "node:child_process";
-import { chmodSync, existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -32,4 +32,9 @@ for (const path of readdirSync("src", { recursive: true })) {
   if (basename(path) === "kernel") await buildKernel(path);
 }
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], toStderr);
+// What a deleted source left behind would be packed, and would count in the model's version.
+for (const path of readdirSync("dist", { recursive: true })) {
+  const source = path.replace(/\.(d\.ts|js)$/, ".ts");
+  if (source !== path && !existsSync(join("src", source))) rmSync(join("dist", path));
+}
 chmodSync("dist/cli/main.js", 0o755);
