@@ -8,6 +8,7 @@ import { lastLevel, type Topology } from "../machine/topology.js";
 import type { Guest } from "../replay/process.js";
 import { countMisses, countMoves, OPEN, type PageCaches } from "../schedulers/adaptive/planning/estimate.js";
 import { partition } from "../schedulers/adaptive/planning/partition.js";
+import { FIRST_KERNEL_PAGE } from "../schedulers/region/global-pages.js";
 import { interleave } from "../trace/interleave.js";
 
 const RECORDS_PER_PAUSE = 1 << 20;
@@ -15,7 +16,6 @@ const RECORDS_PER_PAUSE = 1 << 20;
 const CAUTION = 4;
 /** A second pass over a looped trace shows all that later ones would. */
 const MAX_PASSES = 2;
-const FIRST_KERNEL_PAGE = 2 ** 63 / PAGE_BYTES;
 
 export interface MappedRange {
   readonly start: string;

@@ -1,11 +1,9 @@
 // The counters of instructions and misses, and the time for which each VCPU and space has wanted a CPU.
 import type { Hypervisor } from "../hypervisor.js";
+import { DEMAND_SLACK } from "../region/packing.js";
 import type { Space } from "../region/space.js";
 import type { Vcpu } from "../scheduler.js";
 import type { Tuning } from "./options.js";
-
-/** Demand is an average, so it may pass a number of CPUs by this much and still fit. */
-export const DEMAND_SLACK = 0.5;
 
 export interface Counts {
   readonly instructions: number;

@@ -1,7 +1,8 @@
 // When to search: at the start, when a program changes, and otherwise ever more rarely.
+import { DEMAND_SLACK } from "../region/packing.js";
 import type { Space } from "../region/space.js";
 import { PLAIN } from "./arrangement.js";
-import { DEMAND_SLACK, type Interval, type Steps } from "./counters.js";
+import type { Interval, Steps } from "./counters.js";
 import { place } from "./placing.js";
 import { type Instruments, Search } from "./search.js";
 import { spread } from "./spreading.js";

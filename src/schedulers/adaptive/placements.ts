@@ -1,8 +1,8 @@
 // Ways to place whole VCPUs on the caches that are worth a trial, the most promising first.
-import { pack } from "../region/packing.js";
+import { DEMAND_SLACK, pack } from "../region/packing.js";
 import type { Cache, Vcpu } from "../scheduler.js";
 import type { Homes } from "./arrangement.js";
-import { DEMAND_SLACK, type Interval } from "./counters.js";
+import type { Interval } from "./counters.js";
 
 export interface Placement {
   readonly homes: Homes;

@@ -4,13 +4,10 @@ import type { Credit } from "../credit/credit.js";
 import type { Hypervisor } from "../hypervisor.js";
 import type { Objection } from "./conditions.js";
 import type { Settings } from "./options.js";
-import { type Load, pack } from "./packing.js";
+import { DEMAND_SLACK, type Load, pack } from "./packing.js";
 import { type Group, groupByVm } from "./partition.js";
 import type { Space } from "./space.js";
 import { unify } from "./unification.js";
-
-/** Demand is an average, so it may pass a number of CPUs by this much and still fit. */
-const DEMAND_SLACK = 0.5;
 
 export class Balancer {
   constructor(

@@ -5,7 +5,7 @@ import type { AddressSpace } from "../../machine/paging.js";
 import { Kind, valueAt } from "../../trace/batch.js";
 
 /** The upper half of the 64-bit addresses. */
-const FIRST_KERNEL_PAGE = 2 ** 63 / PAGE_BYTES;
+export const FIRST_KERNEL_PAGE = 2 ** 63 / PAGE_BYTES;
 const GLOBAL_RANGES = ["code", "stack", "shared"] as const;
 const RETURN_ADDRESS_BYTES = 8;
 

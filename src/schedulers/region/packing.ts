@@ -1,6 +1,8 @@
 // The balancer's greedy rule, for whole address spaces and for the regions of one alike.
 import type { Cache } from "../scheduler.js";
 
+/** Demand is an average, so it may pass a number of CPUs by this much and still fit. */
+export const DEMAND_SLACK = 0.5;
 /** A change in VCPUs per CPU that is smaller than this is noise. */
 const CROWDING_SLACK = 0.1;
 /** Swaps are tried among the largest items only, as their number grows with the square. */

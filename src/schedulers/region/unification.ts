@@ -3,7 +3,7 @@ import { formatBytes, PAGE_BYTES } from "../../base/units.js";
 import type { Hypervisor } from "../hypervisor.js";
 import { checkAccessTime, checkWorkingSet, isWorthAMove, type Objection } from "./conditions.js";
 import type { Settings } from "./options.js";
-import { type Load, pack } from "./packing.js";
+import { DEMAND_SLACK, type Load, pack } from "./packing.js";
 import type { Region } from "./region.js";
 import type { Space } from "./space.js";
 
@@ -75,7 +75,7 @@ function checkCpus(
   settings: Settings,
 ): Objection | null {
   const needed = 2 * space.demand;
-  if (!settings.avoidIdle || demand + needed <= host.cpus.length + 0.5) return null;
+  if (!settings.avoidIdle || demand + needed <= host.cpus.length + DEMAND_SLACK) return null;
   const busy = `${Math.round(demand + space.demand)} VCPUs keep the ${host.cpus.length} CPUs busy`;
   return { cause: "cpus", reason: `Conditions 1 to 3 hold, but ${busy}, so moves would leave some idle.` };
 }
