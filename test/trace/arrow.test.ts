@@ -1,5 +1,7 @@
+import { pbkdf2 } from "node:crypto";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { promisify } from "node:util";
 import { gunzipSync } from "node:zlib";
 import { tableFromIPC } from "@uwdata/flechette";
 import { tableFromArrays, tableToIPC } from "apache-arrow";
@@ -7,6 +9,7 @@ import { expect, test } from "vitest";
 import { BatchBuilder, Kind } from "../../src/trace/batch.js";
 import { writeArrowTrace } from "../../src/trace/formats/arrow-writer.js";
 import { openTrace } from "../../src/trace/open.js";
+import { writeTraceFile } from "../../src/trace/writers/file.js";
 import { root, tempFile, tempFolder } from "../support.js";
 import { batchOf, read, readPath } from "./reading.js";
 
@@ -152,4 +155,15 @@ test("only an earlier trace is replaced, and a failure leaves it whole", async (
   ]);
   await writeArrowTrace(notes, [batchOf(["load 0"])], () => facts);
   expect((await readPath(notes)).records).toEqual(["load 0"]);
+});
+
+test("a source that fails at once leaves no file, however late the file opens", async () => {
+  const folder = tempFolder();
+  const failing = { [Symbol.asyncIterator]: () => ({ next: () => Promise.reject(new Error("broken")) }) };
+  // Files open on Node's pool of four threads, and so wait for these.
+  const busy = Array.from({ length: 4 }, () => promisify(pbkdf2)("", "", 50_000, 32, "sha256"));
+  await expect(writeTraceFile(join(folder, "first"), failing)).rejects.toThrow("broken");
+  await Promise.all(busy);
+  await writeTraceFile(join(folder, "second"), ["text"]);
+  expect(readdirSync(folder)).toEqual(["second"]);
 });

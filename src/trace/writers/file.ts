@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import { createWriteStream } from "node:fs";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
@@ -32,8 +33,10 @@ export function writeTraceFile(
   chunks: AsyncIterable<Uint8Array | string>,
   signal?: AbortSignal,
 ): Promise<void> {
-  return writeAtomically(path, (partial) => {
+  return writeAtomically(path, async (partial) => {
     const file = createWriteStream(partial, { highWaterMark: 4 * MIB });
+    // A pipeline can fail before its file is open, and the file would then appear after its removal.
+    await once(file, "open");
     if (!/\.gz$/i.test(path)) return pipeline(chunks, file, { signal });
     return pipeline(chunks, createGzip({ chunkSize: MIB }), file, { signal });
   });
