@@ -1,6 +1,6 @@
 // Builds dist/: each `kernel` folder of src/ to WebAssembly, the rest with tsc. Installs first in a fresh clone.
 import { execFileSync, execSync } from "node:child_process";
-import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
+import { chmodSync, existsSync, readdirSync, rmSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -13,18 +13,10 @@ const modifiedMs = (path) => (existsSync(path) ? statSync(path).mtimeMs : 0);
 async function buildKernel(folder) {
   const source = join("src", folder);
   const target = join("dist", dirname(folder), "kernel.wasm");
-  const inputs = ["scripts/build.mjs", ...readdirSync(source).map((name) => join(source, name))];
+  const inputs = ["scripts/build/kernel.mjs", ...readdirSync(source).map((name) => join(source, name))];
   if (inputs.every((input) => modifiedMs(input) < modifiedMs(target))) return;
-  // A decorator on a function is not TypeScript, so the source has `// @inline`, which the linter can read.
-  const readFile = (name, base) =>
-    existsSync(join(base, name))
-      ? readFileSync(join(base, name), "utf8").replaceAll("// @inline", "@inline")
-      : null;
-  const flags = ["-O3", "--enable", "simd", "--runtime", "stub", "--noAssert", "--use", "abort="];
-  const asc = await import("assemblyscript/asc");
-  const args = [join(source, "index.ts"), ...flags, "--outFile", target];
-  const { error } = await asc.main(args, { readFile, stderr: process.stderr });
-  if (error) throw error;
+  const { compileKernel } = await import("./build/kernel.mjs");
+  await compileKernel(source, target);
 }
 
 if (!existsSync("node_modules/assemblyscript")) execSync("npm ci --include=dev --ignore-scripts", toStderr);

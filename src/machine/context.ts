@@ -23,7 +23,7 @@ export class Context {
     readonly cpi: number,
     mlp: number,
   ) {
-    this.handle = kernel.newVcpu(space.id, cpi, mlp);
+    this.handle = kernel.newVcpu(space.pageTable, cpi, mlp);
     this.columns = this.view();
   }
 

@@ -1,4 +1,6 @@
-import { readFileSync } from "node:fs";
+import { constantsOf } from "./constants.js";
+import { specialise } from "./specialise.js";
+import type { Topology } from "./topology.js";
 
 /** The address of a structure in the kernel's memory. */
 export type Handle = number;
@@ -7,29 +9,23 @@ export type Handle = number;
 export interface Kernel {
   readonly memory: WebAssembly.Memory;
 
-  reserveSlots(count: number): void;
-  newCache(setCount: number, ways: number, replacement: number, seed: number): Handle;
-  describeCache(cache: Handle, level: number, holds: number, inclusive: boolean, latencyCycles: number): void;
-  favourHome(cache: Handle, home: number): void;
-  setMemoryLatency(memoryCycles: number, remoteCycles: number): void;
+  newCache(shape: number, setCount: number, seed: number): Handle;
+  describeCache(cache: Handle, level: number, instance: number, holds: number, latencyCycles: number): void;
   countDuplicates(cache: Handle): number;
   counter(owner: Handle, index: number): number;
 
-  startCpus(count: number, levels: number): void;
   addCpu(cpu: number, home: number, tlb: Handle): void;
   attachCache(cpu: number, cache: Handle): void;
-  finishCpu(cpu: number): void;
-  setTlbMissCost(cycles: number): void;
   flushTlb(cpu: number): void;
 
-  startPaging(lineBytes: number): void;
   addPage(frame: number): number;
-  mapPage(space: number, virtualPage: number, page: number): void;
-  findPage(space: number, virtualPage: number): number;
+  newPageTable(): Handle;
+  mapPage(table: Handle, virtualPage: number, page: number): void;
+  findPage(table: Handle, virtualPage: number): number;
   protectPage(page: number, region: number, home: number): void;
   takeAccessBit(page: number): number;
 
-  newVcpu(space: number, cpi: number, mlp: number): Handle;
+  newVcpu(pageTable: Handle, cpi: number, mlp: number): Handle;
   windowOf(vcpu: Handle): number;
   cursorOf(vcpu: Handle): number;
   seek(vcpu: Handle, cursor: number, length: number): void;
@@ -40,13 +36,8 @@ export interface Kernel {
   stoppedAt(): number;
 }
 
-let compiled: WebAssembly.Module | undefined;
-
-/** A kernel with fresh memory. */
-export function newKernel(): Kernel {
-  // The path leads to the build from src/ and from dist/ alike.
-  compiled ??= new WebAssembly.Module(
-    readFileSync(new URL("../../dist/machine/kernel.wasm", import.meta.url)),
-  );
-  return new WebAssembly.Instance(compiled).exports as unknown as Kernel;
+/** A kernel for this machine, with fresh memory. */
+export function newKernel(topology: Topology): Kernel {
+  const constants = constantsOf(topology);
+  return new WebAssembly.Instance(specialise(constants), { constants }).exports as unknown as Kernel;
 }

@@ -1,19 +1,13 @@
 // The driver of the kernel: it builds the hardware that a topology describes, and runs records on it.
 import { deriveSeed } from "../base/random.js";
 import type { AddressRange } from "../trace/program.js";
+import { shapeOf, tlbShapeOf } from "./constants.js";
 import { Context } from "./context.js";
 import * as codes from "./kernel/codes.js";
-import { type Handle, newKernel } from "./kernel.js";
+import { type Handle, type Kernel, newKernel } from "./kernel.js";
 import { type AddressSpace, type FrameKind, Paging } from "./paging.js";
-import { groupOfEachCpu, type Level, lastLevel, slotsOf, type Topology } from "./topology.js";
+import { groupOfEachCpu, type Level, lastLevel, type Topology } from "./topology.js";
 
-const REPLACEMENT_CODES: Record<Level["replacement"], number> = {
-  lru: codes.LRU,
-  fifo: codes.FIFO,
-  plru: codes.PLRU,
-  random: codes.RANDOM,
-  region: codes.LRU,
-};
 const HOLDS_CODES: Record<Level["holds"], number> = {
   data: codes.HOLDS_DATA,
   code: codes.HOLDS_CODE,
@@ -30,7 +24,7 @@ export interface CacheCounts {
 }
 
 export class Machine {
-  private readonly kernel = newKernel();
+  private readonly kernel: Kernel;
   private readonly paging: Paging;
   /** By level, then instance. */
   private readonly caches: Handle[][];
@@ -42,30 +36,26 @@ export class Machine {
     frames: FrameKind,
     seed: number,
   ) {
-    const { kernel } = this;
-    const { cpus, levels, tlb } = topology;
-    kernel.reserveSlots(slotsOf(topology));
+    const kernel = newKernel(topology);
+    const { levels, tlb } = topology;
+    this.kernel = kernel;
     this.paging = new Paging(kernel, topology.lineBytes, frames, seed);
-    kernel.setMemoryLatency(topology.memoryCycles, topology.remoteCycles);
-    kernel.setTlbMissCost(tlb.missCycles);
-    kernel.startCpus(cpus, levels.length);
     const homes = groupOfEachCpu(lastLevel(topology).instances.map((instance) => instance.cpus));
     for (const [cpu, home] of homes.entries()) {
-      kernel.addCpu(cpu, home, kernel.newCache(tlb.entries / tlb.ways, tlb.ways, codes.LRU, 0));
+      kernel.addCpu(cpu, home, kernel.newCache(tlbShapeOf(topology), tlb.entries / tlb.ways, 0));
     }
     this.caches = [];
     for (let level = levels.length - 1; level >= 0; level--)
       this.caches[level] = this.buildLevel(level, seed);
-    for (const cpu of homes.keys()) kernel.finishCpu(cpu);
   }
 
   private buildLevel(index: number, seed: number): Handle[] {
-    const { instances, ways, replacement, holds, inclusive, latencyCycles } = this.topology.levels[index];
-    return instances.map(({ sets, cpus }, instance) => {
+    const level = this.topology.levels[index];
+    const shape = shapeOf(this.topology, level);
+    return level.instances.map(({ sets, cpus }, instance) => {
       const cacheSeed = deriveSeed(seed, "replacement", index, instance);
-      const cache = this.kernel.newCache(sets, ways, REPLACEMENT_CODES[replacement], cacheSeed);
-      this.kernel.describeCache(cache, index, HOLDS_CODES[holds], inclusive, latencyCycles);
-      if (replacement === "region") this.kernel.favourHome(cache, instance);
+      const cache = this.kernel.newCache(shape, sets, cacheSeed);
+      this.kernel.describeCache(cache, index, instance, HOLDS_CODES[level.holds], level.latencyCycles);
       for (const cpu of cpus) this.kernel.attachCache(cpu, cache);
       return cache;
     });
@@ -106,7 +96,7 @@ export class Machine {
 
   /** The number of a page that the space has used. */
   pageAt(space: AddressSpace, virtualPage: number): number {
-    return this.kernel.findPage(space.id, virtualPage);
+    return this.kernel.findPage(space.pageTable, virtualPage);
   }
 
   /** `home` is a cache, UNMAPPED or GLOBAL. */

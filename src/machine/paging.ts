@@ -4,12 +4,11 @@ import { InputError } from "../base/errors.js";
 import { deriveSeed, mix32 } from "../base/random.js";
 import { formatCount, PAGE_BYTES } from "../base/units.js";
 import type { AddressRange } from "../trace/program.js";
-import type { Kernel } from "./kernel.js";
+import type { Handle, Kernel } from "./kernel.js";
 
 export const FRAME_KINDS = ["sequential", "random", "identity"] as const;
 export type FrameKind = (typeof FRAME_KINDS)[number];
 
-/** The kernel keys its page table with 12 bits of space. */
 const MAX_SPACES = 4095;
 const MAX_PAGES = 2 ** 23 - 1;
 
@@ -58,6 +57,7 @@ export class AddressSpace extends PageKinds {
   constructor(
     /** From 1. */
     readonly id: number,
+    readonly pageTable: Handle,
     ranges: readonly AddressRange[],
     /** Virtual page to page, common to the spaces that share memory with this one. */
     readonly sharedPages: Map<number, number>,
@@ -77,16 +77,15 @@ export class Paging {
     private readonly frames: FrameKind,
     private readonly seed: number,
   ) {
-    // A line's tag is 32 bits.
-    this.pageLimit = Math.min(MAX_PAGES, (2 ** 32 * lineBytes) / PAGE_BYTES - 1);
-    kernel.startPaging(lineBytes);
+    // A line's tag is 31 bits.
+    this.pageLimit = Math.min(MAX_PAGES, (2 ** 31 * lineBytes) / PAGE_BYTES - 1);
   }
 
   newSpace(ranges: readonly AddressRange[], sharedPages: Map<number, number>): AddressSpace {
     if (this.spaceCount === MAX_SPACES) {
       throw new InputError(`there are over ${MAX_SPACES} processes`, "Replay fewer");
     }
-    return new AddressSpace(++this.spaceCount, ranges, sharedPages);
+    return new AddressSpace(++this.spaceCount, this.kernel.newPageTable(), ranges, sharedPages);
   }
 
   /** Gives a virtual page its memory. This is the guest's work, and takes no time. */
@@ -94,7 +93,7 @@ export class Paging {
     const shared = space.isIn("shared", virtualPage);
     const page = (shared && space.sharedPages.get(virtualPage)) || this.newPage(space, virtualPage);
     if (shared) space.sharedPages.set(virtualPage, page);
-    this.kernel.mapPage(space.id, virtualPage, page);
+    this.kernel.mapPage(space.pageTable, virtualPage, page);
     space.pages.push(page);
     space.onNewPage?.(page, virtualPage);
   }

@@ -1,79 +1,51 @@
 // One access to one line: the page table, the TLB, then the first cache. Each function returns a stall in
 // cycles: what the access takes beyond a first-level hit, which `cpi` covers.
-import { Cache, find, setDirty, setOf, setTag } from "./cache";
-import { invalidateOthers, isShared, noteFill } from "./coherence";
+import { Cache, setOf } from "./cache";
+import { invalidateOthers, noteUse } from "./coherence";
+import { CODE_SHAPE, LINE_BITS, SIDES_MEET, TLB_MISS_CYCLES, TLB_SHAPE } from "./constants";
 import { Cpu } from "./cpu";
-import { fill } from "./hierarchy";
-import { lineBits, PAGE_BITS, pageAt } from "./pages";
-import { translate } from "./protection";
+import { access, Code, First } from "./hierarchy";
+import { Entry } from "./page-table";
+import { PAGE_BITS, pageOfTag } from "./pages";
 import { FETCH, forgetSet, rememberData, rememberFetch, STORE } from "./repeats";
-import { claim, noteHit } from "./replacement";
+import { DIRTY, find, pushFront } from "./set";
+import { waysOf } from "./shape";
 import { Vcpu } from "./vcpu";
 
-/** In place of a stall: the page is new or closed, and nothing has changed. */
-export const STOPPED = -1;
-
-let tlbMissCycles: i32 = 0;
-
-export function setTlbMissCost(cycles: i32): void {
-  tlbMissCycles = cycles;
+// @inline
+function accessTlb(tlb: Cache, vcpu: Vcpu, virtualPage: u64, pageTag: u32): i32 {
+  const set = setOf(tlb, TLB_SHAPE, virtualPage);
+  const ways = waysOf(TLB_SHAPE);
+  const way = find(set, ways, pageTag);
+  pushFront(set, ways, min(way, ways - 1), pageTag);
+  vcpu.tlbMisses += u64(way >= ways);
+  return select(TLB_MISS_CYCLES, 0, way >= ways);
 }
 
 // @inline
-function accessTlb(tlb: Cache, vcpu: Vcpu, virtualPage: u64, page: u32): i32 {
-  const set = setOf(tlb, virtualPage);
-  const slot = find(tlb, set, page);
-  if (slot) {
-    noteHit(tlb, set, slot);
-    return 0;
-  }
-  setTag(claim(tlb, set), page);
-  vcpu.tlbMisses++;
-  return tlbMissCycles;
+function stallOf(first: Cache, latencyCycles: i32): i32 {
+  return max(latencyCycles - first.latencyCycles, 0);
 }
 
+/** `entry` is that of the address's page, which is open. */
 // @inline
-function accessCache(cpu: Cpu, cache: Cache, page: u32, line: u64, tag: u32, isStore: bool): i32 {
-  const set = setOf(cache, line);
-  const slot = find(cache, set, tag);
-  let stallCycles = 0;
-  if (slot) {
-    noteHit(cache, set, slot);
-    if (isStore) setDirty(slot, true);
-  } else {
-    stallCycles = max(fill(cpu, cache, set, line, tag, isStore) - cache.latencyCycles, 0);
-    noteFill(cpu, pageAt(page));
-  }
-  if (isStore) {
-    if (isShared(cpu, pageAt(page))) invalidateOthers(cpu, pageAt(page), tag);
-  }
-  return stallCycles;
-}
+export function accessLine(cpu: Cpu, vcpu: Vcpu, kind: u32, address: u64, entry: Entry): i32 {
+  const place = (u32(address) & ((1 << PAGE_BITS) - 1)) >> LINE_BITS;
+  const tag = entry.firstTag + place;
+  const line = entry.firstLine + place;
+  const isShared = entry.isShared;
+  if (isShared) noteUse(cpu, pageOfTag(tag));
+  if (SIDES_MEET) forgetSet(line);
 
-export function accessLine(cpu: Cpu, vcpu: Vcpu, kind: u32, line: u64): i32 {
-  const virtualPage = line >> (PAGE_BITS - lineBits);
-  const entry = translate(cpu, vcpu, virtualPage);
-  if (!entry) return STOPPED;
-  const place = u32(line - (virtualPage << (PAGE_BITS - lineBits)));
-
-  let stallCycles = 0;
-  let cache = cpu.code;
-  if (kind !== FETCH) {
-    stallCycles = accessTlb(cpu.tlb, vcpu, virtualPage, entry.page);
-    cache = cpu.data;
+  if (kind === FETCH) {
+    rememberFetch(address);
+    pageOfTag(tag).isCode = true;
+    return CODE_SHAPE ? stallOf(cpu.code, access<Code>(cpu, cpu.code, line, tag, isShared)) : 0;
   }
-  if (cache) {
-    stallCycles += accessCache(
-      cpu,
-      cache,
-      entry.page,
-      entry.firstLine + place,
-      entry.firstTag + place,
-      kind === STORE,
-    );
-  }
-  if (cpu.sidesMeet) forgetSet(line);
-  if (kind === FETCH) rememberFetch(line, virtualPage);
-  else rememberData(line, virtualPage, kind === STORE);
-  return stallCycles;
+  rememberData(address, kind);
+  const tlbCycles = accessTlb(cpu.tlb, vcpu, address >> PAGE_BITS, entry.firstTag);
+  const cache = cpu.data;
+  const latencyCycles = access<First>(cpu, cache, line, tag | (kind * DIRTY), isShared);
+  if (isShared) if (kind === STORE) invalidateOthers(cpu, tag);
+  return tlbCycles + stallOf(cache, latencyCycles);
 }

@@ -12,6 +12,15 @@ export const LRU = 0;
 export const FIFO = 1;
 export const PLRU = 2;
 export const RANDOM = 3;
+export const BY_REGION = 4;
+
+// A cache's shape has its ways in the low 16 bits, then its replacement and these flags. Its top byte is the
+// logarithm of its count of sets, or ANY_SET_COUNT if that is no power of two or varies within the level.
+export const REPLACEMENT_SHIFT = 16;
+export const INCLUSIVE_BIT = 1 << 20;
+export const LAST_BIT = 1 << 21;
+export const SET_BITS_SHIFT = 24;
+export const ANY_SET_COUNT = 32;
 
 // What a cache holds, as bits.
 export const HOLDS_DATA = 1;
@@ -41,6 +50,8 @@ export const REFERENCES = 1;
 export const LLC_ACCESSES = 2;
 export const LLC_MISSES = 3;
 export const TLB_MISSES = 4;
+
+export const MAX_REPEAT_ENTRIES = 64;
 
 /** Records that a VCPU holds in the kernel's memory at a time. */
 export const WINDOW = 4096;

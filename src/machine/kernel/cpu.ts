@@ -1,7 +1,7 @@
 import { Cache, flush } from "./cache";
 import { HOLDS_CODE, HOLDS_DATA } from "./codes";
+import { CPU_COUNT, LEVEL_COUNT } from "./constants";
 import { allocate } from "./memory";
-import { fitLinesTo, fitPagesTo } from "./repeats";
 
 @unmanaged
 export class Cpu {
@@ -17,23 +17,13 @@ export class Cpu {
   home: i32 = 0;
   /** Its cache at each level. */
   caches: usize = 0;
-  /** The first cache on each side. A machine may have none for code. */
+  /** The first cache on each side. A machine may have none for code: then CODE_SHAPE is 0. */
   data: Cache = changetype<Cache>(0);
-  code: Cache | null = null;
+  code: Cache = changetype<Cache>(0);
   tlb: Cache = changetype<Cache>(0);
-  /** Whether the first cache of one side also serves the other. */
-  sidesMeet: bool = false;
 }
 
-export let cpuCount: u32 = 0;
-export let levelCount: u32 = 0;
-let cpus: usize = 0;
-
-export function startCpus(count: u32, levels: u32): void {
-  cpuCount = count;
-  levelCount = levels;
-  cpus = allocate(count * sizeof<usize>());
-}
+const cpus = allocate(CPU_COUNT * sizeof<usize>());
 
 export function cpuAt(id: u32): Cpu {
   return load<Cpu>(cpus + id * sizeof<usize>());
@@ -48,10 +38,9 @@ export function addCpu(id: u32, home: i32, tlb: Cache): void {
   cpu.id = id;
   cpu.home = home;
   cpu.tlb = tlb;
-  fitPagesTo(tlb.setCount);
   cpu.bit = u64(1) << (id % 64);
-  cpu.otherBits = cpuCount > 64 ? ~u64(0) : ~cpu.bit;
-  cpu.caches = allocate(levelCount * sizeof<usize>());
+  cpu.otherBits = CPU_COUNT > 64 ? ~u64(0) : ~cpu.bit;
+  cpu.caches = allocate(LEVEL_COUNT * sizeof<usize>());
   store<Cpu>(cpus + id * sizeof<usize>(), cpu);
 }
 
@@ -62,16 +51,6 @@ export function attachCache(id: u32, cache: Cache): void {
   cache.below = cache.holds & HOLDS_DATA ? cpu.data : cpu.code;
   if (cache.holds & HOLDS_DATA) cpu.data = cache;
   if (cache.holds & HOLDS_CODE) cpu.code = cache;
-}
-
-/** Once all its caches are attached. */
-export function finishCpu(id: u32): void {
-  const cpu = cpuAt(id);
-  const code = cpu.code;
-  fitLinesTo(cpu.data.setCount);
-  if (!code) return;
-  fitLinesTo(code.setCount);
-  cpu.sidesMeet = (code.holds & cpu.data.holds) !== 0;
 }
 
 export function flushTlb(id: u32): void {

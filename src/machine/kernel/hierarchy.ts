@@ -1,93 +1,104 @@
-// What follows a miss: write-back and write-allocate, with the fill before the victim's write-back.
-import { Cache, find, isDirty, setDirty, setOf, setTag, tagAt } from "./cache";
+// A line's way through the caches: write-back and write-allocate, with the fill before the victim's write-back.
+import { Cache, setOf } from "./cache";
 import { invalidateAbove, isHeldElsewhere } from "./coherence";
+import {
+  CODE_SHAPE,
+  FIRST_SHAPE,
+  MEMORY_CYCLES,
+  REMOTE_CYCLES,
+  SECOND_SHAPE,
+  THIRD_SHAPE,
+} from "./constants";
 import { Cpu } from "./cpu";
 import { lineOf, pageOfTag } from "./pages";
-import { claim, noteHit } from "./replacement";
+import { use } from "./replacement";
+import { DIRTY, find } from "./set";
+import { isInclusive, isLast, Shape, waysOf } from "./shape";
 
-let memoryCycles: i32 = 0;
-let remoteCycles: i32 = 0;
+// `access` is compiled once for each of these places of a cache. All but Further have a constant shape.
+export class Code {}
+export class First {}
+class Second {}
+class Third {}
+class Further {}
 
-export function setMemoryLatency(memory: i32, remote: i32): void {
-  memoryCycles = memory;
-  remoteCycles = remote;
-}
-
-export function describeCache(
-  cache: Cache,
-  level: u32,
-  holds: u32,
-  inclusive: bool,
-  latencyCycles: i32,
-): void {
-  cache.level = level;
-  cache.holds = holds;
-  cache.inclusive = inclusive;
-  cache.latencyCycles = latencyCycles;
-}
-
-/** Puts a line in its set, and returns the victim's tag if that must be written back, or else 0. */
 // @inline
-function install(cache: Cache, set: u32, tag: u32, dirty: bool): u32 {
-  const slot = claim(cache, set);
-  const victim = tagAt(slot);
-  let victimDirty = isDirty(slot);
-  setTag(slot, tag);
-  setDirty(slot, dirty);
-  if (cache.inclusive && victim && invalidateAbove(cache, victim)) victimDirty = true;
-  return victimDirty ? victim : 0;
+function isAt<Place, Other>(): bool {
+  return idof<Place>() === idof<Other>();
 }
 
-/** A write-back is a whole line: it updates recency below, but is no demand access and fetches nothing. */
-function writeBack(cache: Cache, tag: u32): void {
-  cache.writebacks++;
-  const below = cache.below;
-  if (!below) return;
-  const set = setOf(below, lineOf(pageOfTag(tag), tag));
-  const slot = find(below, set, tag);
-  if (slot) {
-    noteHit(below, set, slot);
-    setDirty(slot, true);
-    return;
+// @inline
+function shapeAt<Place>(cache: Cache): Shape {
+  if (isAt<Place, Code>()) return CODE_SHAPE;
+  if (isAt<Place, First>()) return FIRST_SHAPE;
+  if (isAt<Place, Second>()) return SECOND_SHAPE;
+  return isAt<Place, Third>() ? THIRD_SHAPE : cache.shape;
+}
+
+/**
+ * A demand access. `word` is the line's tag, with DIRTY for a store, and `isShared` says whether another CPU may
+ * have used its page. Returns the latency of whatever served it.
+ */
+// @inline
+export function access<Place>(cpu: Cpu, cache: Cache, line: u64, word: u32, isShared: bool): i32 {
+  const shape = shapeAt<Place>(cache);
+  const set = setOf(cache, shape, line);
+  const ways = waysOf(shape);
+  const way = find(set, ways, word);
+  if (isLast(shape)) {
+    // No branch on a miss, which the host cannot predict here.
+    let latencyCycles = select(MEMORY_CYCLES, cache.latencyCycles, way >= ways);
+    cache.misses += u64(way >= ways);
+    const victim = use(cache, shape, set, way, word);
+    if (isShared) if (way >= ways) latencyCycles = fetchFromOutside(cpu, cache, word & ~DIRTY);
+    dispose(cache, shape, victim);
+    return latencyCycles;
   }
-  const victim = install(below, set, tag, true);
-  if (victim) writeBack(below, victim);
-}
-
-/** A miss of the last level. Returns its latency. */
-// @inline
-function fetchFromOutside(cpu: Cpu, last: Cache, tag: u32): i32 {
-  if (!isHeldElsewhere(cpu, pageOfTag(tag), tag)) return memoryCycles;
-  last.remoteHits++;
-  return remoteCycles;
-}
-
-/** Asks the levels below `upper` for a line, which each of them keeps. Returns the latency. */
-function fetchFromBelow(cpu: Cpu, upper: Cache, line: u64, tag: u32): i32 {
-  const cache = upper.below;
-  if (!cache) return fetchFromOutside(cpu, upper, tag);
-  cache.accesses++;
-  const set = setOf(cache, line);
-  const slot = find(cache, set, tag);
-  if (slot) {
-    noteHit(cache, set, slot);
+  if (way < ways) {
+    use(cache, shape, set, way, word);
     return cache.latencyCycles;
   }
   cache.misses++;
-  const latencyCycles = cache.below
-    ? fetchFromBelow(cpu, cache, line, tag)
-    : fetchFromOutside(cpu, cache, tag);
-  const victim = install(cache, set, tag, false);
-  if (victim) writeBack(cache, victim);
+  const latencyCycles = accessBelow<Place>(cpu, cache.below, line, word & ~DIRTY, isShared);
+  dispose(cache, shape, use(cache, shape, set, ways, word));
   return latencyCycles;
 }
 
-/** A miss of the first level. Returns the latency of whatever served it. */
+/** Most victims are clean, and just go. */
 // @inline
-export function fill(cpu: Cpu, cache: Cache, set: u32, line: u64, tag: u32, dirty: bool): i32 {
-  cache.misses++;
-  const latencyCycles = fetchFromBelow(cpu, cache, line, tag);
-  const victim = install(cache, set, tag, dirty);
-  if (victim) writeBack(cache, victim);
-  return latencyCycles;
+function dispose(cache: Cache, shape: Shape, victim: u32): void {
+  if (isInclusive(shape) ? victim !== 0 : i32(victim) < 0) evict(cache, victim);
+}
+
+// @inline
+function accessBelow<Place>(cpu: Cpu, below: Cache, line: u64, tag: u32, isShared: bool): i32 {
+  below.accesses++;
+  if (isAt<Place, First>()) return access<Second>(cpu, below, line, tag, isShared);
+  if (isAt<Place, Second>()) return access<Third>(cpu, below, line, tag, isShared);
+  return accessFurther(cpu, below, line, tag, isShared);
+}
+
+/** Ends the inlining. */
+function accessFurther(cpu: Cpu, cache: Cache, line: u64, tag: u32, isShared: bool): i32 {
+  return access<Further>(cpu, cache, line, tag, isShared);
+}
+
+function fetchFromOutside(cpu: Cpu, last: Cache, tag: u32): i32 {
+  if (!isHeldElsewhere(cpu, tag)) return MEMORY_CYCLES;
+  last.remoteHits++;
+  return REMOTE_CYCLES;
+}
+
+/** A write-back is a whole line: it updates recency below, but is no demand access and fetches nothing. */
+function evict(cache: Cache, victim: u32): void {
+  const tag = victim & ~DIRTY;
+  const isDirtyAbove = isInclusive(cache.shape) && invalidateAbove(cache, tag);
+  if (!isDirtyAbove && victim === tag) return;
+  cache.writebacks++;
+  if (isLast(cache.shape)) return;
+  const below = cache.below;
+  const shape = below.shape;
+  const set = setOf(below, shape, lineOf(pageOfTag(tag), tag));
+  const next = use(below, shape, set, find(set, waysOf(shape), tag), tag | DIRTY);
+  if (next) evict(below, next);
 }

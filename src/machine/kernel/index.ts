@@ -1,12 +1,10 @@
 // The hardware, in AssemblyScript. ../kernel.ts gives these functions their TypeScript types.
-export { setTlbMissCost } from "./access";
-export { newCache, reserveSlots } from "./cache";
+export { describeCache, newCache } from "./cache";
 export { countDuplicates } from "./coherence";
-export { addCpu, attachCache, finishCpu, flushTlb, startCpus } from "./cpu";
-export { describeCache, setMemoryLatency } from "./hierarchy";
-export { addPage, findPage, mapPage, protectPage, startPaging, takeAccessBit } from "./pages";
+export { addCpu, attachCache, flushTlb } from "./cpu";
+export { findPage, mapPage, newPageTable } from "./page-table";
+export { addPage, protectPage, takeAccessBit } from "./pages";
 export { setOpenRegion, stoppedAt } from "./protection";
-export { favourHome } from "./replacement";
 export { run, usedCycles } from "./run";
 export { cursorOf, newVcpu, seek, windowOf } from "./vcpu";
 

@@ -1,7 +1,8 @@
 // What the MMU does at each access: it finds the page, stops if that is closed, and sets its access bit.
 import { GLOBAL, NOT_REGIONING, STOP_NEW_PAGE, STOP_TOUCH, UNMAPPED } from "./codes";
 import { Cpu } from "./cpu";
-import { changes, Entry, firstEntryFor, keyOf, noteChange, Page, pageAt, walk } from "./pages";
+import { Entry, firstEntryFor, walk } from "./page-table";
+import { changes, noteChange, PAGE_BITS, Page, pageOfTag } from "./pages";
 import { Vcpu } from "./vcpu";
 
 /** After `translate` has failed: STOP_NEW_PAGE or STOP_TOUCH. */
@@ -33,23 +34,29 @@ function isClosed(cpu: Cpu, vcpu: Vcpu, page: Page): bool {
 }
 
 function check(cpu: Cpu, vcpu: Vcpu, virtualPage: u64): Entry | null {
-  const entry = walk(keyOf(vcpu.space, virtualPage));
-  const page = pageAt(entry.page);
-  if (!entry.page || isClosed(cpu, vcpu, page)) {
-    whyClosed = entry.page ? STOP_TOUCH : STOP_NEW_PAGE;
+  const entry = walk(vcpu.pageTable, virtualPage);
+  if (entry.stamp === cpu.stamp) return entry;
+  const page = pageOfTag(entry.firstTag);
+  if (!entry.firstTag || isClosed(cpu, vcpu, page)) {
+    whyClosed = entry.firstTag ? STOP_TOUCH : STOP_NEW_PAGE;
     closedVirtualPage = virtualPage;
     return null;
   }
-  page.accessed = true;
+  // Another space's entry may still say that the page's one user has it to itself.
+  if (popcnt(page.sharers) === 1 && page.sharers !== cpu.bit) noteChange();
   page.sharers |= cpu.bit;
+  page.accessed = true;
+  entry.isShared = (page.sharers & cpu.otherBits) !== 0;
   entry.stamp = cpu.stamp;
   return entry;
 }
 
 /** The page's entry, or null if the page is new or closed. */
 // @inline
-export function translate(cpu: Cpu, vcpu: Vcpu, virtualPage: u64): Entry | null {
-  const key = keyOf(vcpu.space, virtualPage);
-  const entry = firstEntryFor(key);
-  return (entry.key ^ key) | (entry.stamp ^ cpu.stamp) ? check(cpu, vcpu, virtualPage) : entry;
+export function translate(cpu: Cpu, vcpu: Vcpu, address: u64): Entry | null {
+  const virtualPage = address >> PAGE_BITS;
+  const entry = firstEntryFor(vcpu.pageTable, virtualPage);
+  return (entry.virtualPage ^ virtualPage) | (entry.stamp ^ cpu.stamp)
+    ? check(cpu, vcpu, virtualPage)
+    : entry;
 }

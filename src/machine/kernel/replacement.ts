@@ -1,48 +1,73 @@
-// Which way leaves a set.
-import { bitsOf, Cache, isRanked, rankAt, setDirty, setRank, setTag, tagAt } from "./cache";
-import { LRU, PLRU, UNMAPPED } from "./codes";
+// Which line leaves a set. Under LRU, FIFO and BY_REGION a set is kept in order, from the youngest line to the
+// oldest and then the empty ways. Under PLRU and RANDOM a line stays in its way.
+import { Cache, SETS_AT } from "./cache";
+import { BY_REGION, FIFO, LRU, PLRU, RANDOM, UNMAPPED } from "./codes";
 import { pageOfTag } from "./pages";
+import { DIRTY, pullForward, pushFront, setWord, wordAt } from "./set";
+import { replacementOf, Shape, waysOf } from "./shape";
 
-/** `promote`, for the eight slots from `first`. Returns a lane for each, true where it had that rank. */
+/**
+ * Records a use of the line that `find` placed at `way`, and adds the line if it was absent. `word` is its tag,
+ * with DIRTY for a write. Returns the word that had to leave, or 0.
+ */
 // @inline
-function promoteEight(first: u32, rank: v128): v128 {
-  const ranks = v128.load(first << 1);
-  const chosen = i16x8.eq(ranks, rank);
-  // A true comparison is -1, so subtracting it adds one.
-  v128.store(first << 1, v128.andnot(i16x8.sub(ranks, i16x8.lt_s(ranks, rank)), chosen));
-  return chosen;
+export function use(cache: Cache, shape: Shape, set: usize, way: u32, word: u32): u32 {
+  const ways = waysOf(shape);
+  if (replacementOf(shape) !== LRU) return useOtherwise(cache, set, way, word);
+  // Hits and misses take one path, since the host cannot predict which comes next.
+  const from = min(way, ways - 1);
+  const old = wordAt(set, from);
+  const kept = old & -u32(way < ways);
+  pushFront(set, ways, from, word | kept);
+  return old ^ kept;
 }
 
-function promoteMany(cache: Cache, set: u32, rank: u16): u32 {
-  let slot: u32 = 0;
-  for (let first = set; first < set + cache.ways; first += 8) {
-    const lanes = i16x8.bitmask(promoteEight(first, i16x8.splat(rank)));
-    if (lanes) slot = first + ctz(lanes);
+function useOtherwise(cache: Cache, set: usize, found: u32, word: u32): u32 {
+  const policy = replacementOf(cache.shape);
+  const isHit = found < waysOf(cache.shape);
+  const way = isHit ? found : victimWay(cache, set);
+  const old = wordAt(set, way);
+  const kept = isHit ? old : 0;
+  if (policy === BY_REGION || (policy === FIFO && !isHit))
+    pushFront(set, waysOf(cache.shape), way, word | kept);
+  else setWord(set, way, word | kept);
+  if (policy === PLRU) pointTreeAway(cache, set, way);
+  return old ^ kept;
+}
+
+/** An empty way if there is any. */
+function victimWay(cache: Cache, set: usize): u32 {
+  if (replacementOf(cache.shape) === FIFO) return waysOf(cache.shape) - 1;
+  if (replacementOf(cache.shape) === BY_REGION) return oldestForeignWay(cache, set);
+  for (let way: u32 = 0; way < waysOf(cache.shape); way++) if (!wordAt(set, way)) return way;
+  return replacementOf(cache.shape) === PLRU ? followTree(cache, set) : randomWay(cache);
+}
+
+/** Section 7: lines of regions that are mapped to another cache leave first. */
+function oldestForeignWay(cache: Cache, set: usize): u32 {
+  for (let way = i32(waysOf(cache.shape)) - 1; way >= 0; way--) {
+    const tag = wordAt(set, way) & ~DIRTY;
+    const home = pageOfTag(tag).home;
+    if (!tag || (home > UNMAPPED && home !== cache.instance)) return way;
   }
-  return slot;
+  return waysOf(cache.shape) - 1;
 }
 
-/** Makes the way of that rank the youngest, ages those that were younger, and returns its slot. */
-// @inline
-function promote(cache: Cache, set: u32, rank: u16): u32 {
-  if (cache.ways > 16) return promoteMany(cache, set, rank);
-  const ranks = i16x8.splat(rank);
-  const low = promoteEight(set, ranks);
-  let high = low;
-  if (cache.ways > 8) high = promoteEight(set + 8, ranks);
-  return set + ctz(bitsOf(low, high));
+/** Node n of a set's tree is byte n. The root is node 1, and way w is leaf `ways + w`. */
+function treeOf(cache: Cache, set: usize): usize {
+  return cache.trees + ((set - changetype<usize>(cache) - SETS_AT) >> 2);
 }
 
-// Tree PLRU keeps node n of its tree in rank n. The root is node 1, and way w is leaf `ways + w`.
-
-function pointTreeAway(cache: Cache, set: u32, slot: u32): void {
-  for (let node = cache.ways + slot - set; node > 1; node >>= 1) setRank(set + (node >> 1), u16(~node & 1));
+function pointTreeAway(cache: Cache, set: usize, way: u32): void {
+  const tree = treeOf(cache, set);
+  for (let node = waysOf(cache.shape) + way; node > 1; node >>= 1) store<u8>(tree + (node >> 1), ~node & 1);
 }
 
-function followTree(cache: Cache, set: u32): u32 {
+function followTree(cache: Cache, set: usize): u32 {
+  const tree = treeOf(cache, set);
   let node: u32 = 1;
-  while (node < cache.ways) node = 2 * node + rankAt(set + node);
-  return node - cache.ways;
+  while (node < waysOf(cache.shape)) node = 2 * node + load<u8>(tree + node);
+  return node - waysOf(cache.shape);
 }
 
 function randomWay(cache: Cache): u32 {
@@ -51,53 +76,11 @@ function randomWay(cache: Cache): u32 {
   state ^= state >> 17;
   state ^= state << 5;
   cache.randomState = state;
-  return state % cache.ways;
+  return state % waysOf(cache.shape);
 }
 
-function claimUnranked(cache: Cache, set: u32): u32 {
-  let way: u32 = 0;
-  while (way < cache.ways && tagAt(set + way)) way++;
-  if (way === cache.ways) way = cache.replacement === PLRU ? followTree(cache, set) : randomWay(cache);
-  noteHit(cache, set, set + way);
-  return set + way;
-}
-
-export function favourHome(cache: Cache, home: i32): void {
-  cache.favouredHome = home;
-}
-
-/** The rank of an empty way, or else of the oldest line that is mapped elsewhere, or else of the oldest. */
-function foreignRank(cache: Cache, set: u32): u16 {
-  let oldest = -1;
-  for (let slot = set; slot < set + cache.ways; slot++) {
-    const home = pageOfTag(tagAt(slot)).home;
-    if (!tagAt(slot) || (home > UNMAPPED && home !== cache.favouredHome))
-      oldest = max(oldest, i32(rankAt(slot)));
-  }
-  return u16(oldest < 0 ? cache.ways - 1 : oldest);
-}
-
-// @inline
-export function noteHit(cache: Cache, set: u32, slot: u32): void {
-  if (cache.replacement === LRU) promote(cache, set, rankAt(slot));
-  else if (cache.replacement === PLRU) pointTreeAway(cache, set, slot);
-}
-
-/** The slot for a new line: an empty one if there is any. It still holds the victim. */
-// @inline
-export function claim(cache: Cache, set: u32): u32 {
-  if (!isRanked(cache)) return claimUnranked(cache, set);
-  return promote(cache, set, cache.favouredHome === UNMAPPED ? u16(cache.ways - 1) : foreignRank(cache, set));
-}
-
-/** Empties a slot, and makes it the next to be claimed. */
-export function release(cache: Cache, set: u32, slot: u32): void {
-  setTag(slot, 0);
-  setDirty(slot, false);
-  if (!isRanked(cache)) return;
-  const rank = rankAt(slot);
-  for (let other = set; other < set + cache.ways; other++) {
-    if (rankAt(other) > rank) setRank(other, rankAt(other) - 1);
-  }
-  setRank(slot, u16(cache.ways - 1));
+/** Empties a way. */
+export function release(cache: Cache, set: usize, way: u32): void {
+  if (replacementOf(cache.shape) === PLRU || replacementOf(cache.shape) === RANDOM) setWord(set, way, 0);
+  else pullForward(set, waysOf(cache.shape), way);
 }

@@ -1,12 +1,12 @@
 // The hot loop: one VCPU's records on one CPU.
-import { accessLine, STOPPED } from "./access";
+import { accessLine } from "./access";
 import { STOP_CONTROL, STOP_END, STOP_TIME } from "./codes";
-import { Cpu, cacheOf, cpuAt, levelCount } from "./cpu";
-import { lineBits, PAGE_BITS } from "./pages";
-import { refreshStamp, whyClosed } from "./protection";
-import { FETCH, forgetAll, isRepeat, lineMask, pageMask } from "./repeats";
+import { CODE_SHAPE, LEVEL_COUNT } from "./constants";
+import { Cpu, cacheOf, cpuAt } from "./cpu";
+import { refreshStamp, translate, whyClosed } from "./protection";
+import { FETCH, forgetAll, isRepeat } from "./repeats";
 import { TICKS_PER_CYCLE, Vcpu } from "./vcpu";
-import { addressAt, kindAt, spansLines, tallyOf, trimTo } from "./window";
+import { addressAt, dropFirstLine, kindAt, spansLines, tallyOf } from "./window";
 
 let usedTicks: i64 = 0;
 
@@ -15,55 +15,16 @@ export function usedCycles(): f64 {
   return f64(usedTicks) / TICKS_PER_CYCLE;
 }
 
-/**
- * Takes the first line off a record that spans several, so that the loop need know only single lines, and
- * a record that stops part way resumes there, perhaps on another CPU.
- */
-function accessFirstLine(cpu: Cpu, vcpu: Vcpu, kind: u32, cursor: u32): i32 {
-  const address = addressAt(vcpu.window, cursor);
-  const line = address >> lineBits;
-  const stallCycles = isRepeat(kind, line, address >> PAGE_BITS, lineMask, pageMask)
-    ? 0
-    : accessLine(cpu, vcpu, kind, line);
-  if (stallCycles === STOPPED) return STOPPED;
-  trimTo(vcpu.window, cursor, (line + 1) << lineBits);
-  countAccesses(cpu, kind >> 1, 1);
-  return stallCycles;
-}
-
 /** The first level's accesses are counted in bulk, since repeats never reach it. */
 function countAccesses(cpu: Cpu, fetches: u32, all: u32): void {
-  const code = cpu.code;
-  if (code) code.accesses += fetches;
+  if (CODE_SHAPE) cpu.code.accesses += fetches;
   cpu.data.accesses += all - fetches;
-}
-
-/** The tally of the records that `skipRepeats` last passed. */
-let skipped: u64 = 0;
-
-/** Where most records end. It calls nothing, so all its state stays in registers. Returns the new cursor. */
-function skipRepeats(window: usize, cursor: u32, maxInstructions: u32): u32 {
-  let tally: u64 = 0;
-  const shift = lineBits;
-  const lines = lineMask;
-  const pages = pageMask;
-  do {
-    const kind = kindAt(window, cursor);
-    if (kind > FETCH) break;
-    const address = addressAt(window, cursor);
-    if (!isRepeat(kind, address >> shift, address >> PAGE_BITS, lines, pages)) break;
-    if (spansLines(window, cursor, 1 << shift)) break;
-    tally += tallyOf(window, cursor, kind);
-    cursor++;
-  } while (u32(tally) < maxInstructions);
-  skipped = tally;
-  return cursor;
 }
 
 /** Runs records until `budgetCycles` are used up or something needs the driver, and returns why it stopped. */
 export function run(cpuId: u32, vcpu: Vcpu, budgetCycles: f64): i32 {
   const cpu = cpuAt(cpuId);
-  const llc = cacheOf(cpu, levelCount - 1);
+  const llc = cacheOf(cpu, LEVEL_COUNT - 1);
   const llcAccessesBefore = llc.accesses;
   const llcMissesBefore = llc.misses;
   const budgetTicks = i64(ceil(budgetCycles * TICKS_PER_CYCLE));
@@ -77,29 +38,35 @@ export function run(cpuId: u32, vcpu: Vcpu, budgetCycles: f64): i32 {
   let tally: u64 = 0;
   let cursor = vcpu.cursor;
   while (leftTicks > 0) {
-    const kind = kindAt(window, cursor);
+    let kind = kindAt(window, cursor);
     if (kind > FETCH) {
       stop = cursor < vcpu.length ? STOP_CONTROL : STOP_END;
       break;
     }
     const address = addressAt(window, cursor);
-    let stallCycles = 0;
-    let done: u64 = 0;
-    if (spansLines(window, cursor, 1 << lineBits)) {
-      stallCycles = accessFirstLine(cpu, vcpu, kind, cursor);
-    } else if (isRepeat(kind, address >> lineBits, address >> PAGE_BITS, lineMask, pageMask)) {
-      cursor = skipRepeats(window, cursor, u32(min(leftTicks >> vcpu.instructionBits, 1 << 30)));
-      done = skipped;
-    } else {
-      stallCycles = accessLine(cpu, vcpu, kind, address >> lineBits);
-      if (stallCycles !== STOPPED) done = tallyOf(window, cursor++, kind);
-    }
-    if (stallCycles === STOPPED) {
+    const entry = translate(cpu, vcpu, address);
+    if (!entry) {
       stop = whyClosed;
       break;
     }
-    tally += done;
-    leftTicks -= stallCycles * vcpu.ticksPerStallCycle + u32(done) * vcpu.ticksPerInstruction;
+    leftTicks -= accessLine(cpu, vcpu, kind, address, entry) * vcpu.ticksPerStallCycle;
+    if (spansLines(window, cursor)) {
+      dropFirstLine(window, cursor);
+      countAccesses(cpu, kind >> 1, 1);
+      continue;
+    }
+    // The record is done, and so are the repeats after it, which are most of a real program's. This loop calls
+    // nothing, so its state stays in registers. V8 makes slower code of its conditions if they are joined.
+    while (true) {
+      const counts = tallyOf(window, cursor++, kind);
+      tally += counts;
+      leftTicks -= u32(counts) * vcpu.ticksPerInstruction;
+      if (leftTicks <= 0) break;
+      kind = kindAt(window, cursor);
+      if (kind > FETCH) break;
+      if (!isRepeat(kind, addressAt(window, cursor))) break;
+      if (spansLines(window, cursor)) break;
+    }
   }
 
   countAccesses(cpu, u32(tally >> 32), cursor - vcpu.cursor);

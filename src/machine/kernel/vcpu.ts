@@ -1,5 +1,6 @@
 import { KINDS_AT, NOT_REGIONING, WINDOW_BYTES } from "./codes";
 import { allocate } from "./memory";
+import { PageTable } from "./page-table";
 
 /** Time is counted in these parts of a cycle, so that fractional costs add up exactly. */
 export const TICKS_PER_CYCLE: f64 = 65536;
@@ -18,9 +19,7 @@ export class Vcpu {
 
   ticksPerInstruction: i64 = 0;
   ticksPerStallCycle: i64 = 0;
-  /** An instruction takes at most 2 to this power ticks, so that a shift can stand for a division. */
-  instructionBits: i64 = 0;
-  space: u32 = 0;
+  pageTable: PageTable = changetype<PageTable>(0);
   openRegion: i32 = NOT_REGIONING;
 
   window: usize = 0;
@@ -29,11 +28,10 @@ export class Vcpu {
   length: u32 = 0;
 }
 
-export function newVcpu(space: u32, cpi: f64, mlp: f64): Vcpu {
+export function newVcpu(pageTable: PageTable, cpi: f64, mlp: f64): Vcpu {
   const vcpu = new Vcpu();
-  vcpu.space = space;
+  vcpu.pageTable = pageTable;
   vcpu.ticksPerInstruction = i64(nearest(TICKS_PER_CYCLE * cpi));
-  vcpu.instructionBits = 64 - clz(vcpu.ticksPerInstruction - 1);
   vcpu.ticksPerStallCycle = i64(nearest(TICKS_PER_CYCLE / mlp));
   vcpu.window = allocate(WINDOW_BYTES);
   seek(vcpu, 0, 0);

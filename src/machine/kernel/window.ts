@@ -1,5 +1,6 @@
 // The records in a VCPU's window.
 import { ADDRESSES_AT, GAPS_AT, KINDS_AT, SIZES_AT } from "./codes";
+import { LINE_BITS } from "./constants";
 
 // @inline
 export function kindAt(window: usize, cursor: u32): u32 {
@@ -12,11 +13,18 @@ export function addressAt(window: usize, cursor: u32): u64 {
 }
 
 // @inline
-export function spansLines(window: usize, cursor: u32, lineBytes: u32): bool {
-  return (
-    (u32(addressAt(window, cursor)) & (lineBytes - 1)) + load<u16>(window + (cursor << 1), SIZES_AT) >
-    lineBytes
-  );
+function sizeAt(window: usize, cursor: u32): u32 {
+  return load<u16>(window + (cursor << 1), SIZES_AT);
+}
+
+// @inline
+function placeInLine(window: usize, cursor: u32): u32 {
+  return u32(addressAt(window, cursor)) & ((1 << LINE_BITS) - 1);
+}
+
+// @inline
+export function spansLines(window: usize, cursor: u32): bool {
+  return placeInLine(window, cursor) + sizeAt(window, cursor) > u32(1) << LINE_BITS;
 }
 
 /** The record's instructions in the low half, and 1 in the high half if it is a fetch. */
@@ -25,9 +33,10 @@ export function tallyOf(window: usize, cursor: u32, kind: u32): u64 {
   return u64(load<u16>(window + (cursor << 1), GAPS_AT)) + u64(kind >> 1) * ((u64(1) << 32) + 1);
 }
 
-/** Drops the record's bytes below `address`. */
-export function trimTo(window: usize, cursor: u32, address: u64): void {
-  const size = load<u16>(window + (cursor << 1), SIZES_AT);
-  store<u16>(window + (cursor << 1), size - u16(address - addressAt(window, cursor)), SIZES_AT);
-  store<u64>(window + (cursor << 3), address, ADDRESSES_AT);
+/** So the loop need know only single lines, and a record that stops part way resumes there, perhaps on another CPU. */
+// @inline
+export function dropFirstLine(window: usize, cursor: u32): void {
+  const bytes = (1 << LINE_BITS) - placeInLine(window, cursor);
+  store<u16>(window + (cursor << 1), sizeAt(window, cursor) - bytes, SIZES_AT);
+  store<u64>(window + (cursor << 3), addressAt(window, cursor) + bytes, ADDRESSES_AT);
 }

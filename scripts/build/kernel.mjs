@@ -1,0 +1,37 @@
+// Compiles a `kernel` folder of AssemblyScript to WebAssembly.
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import asc from "assemblyscript/asc";
+import binaryen from "assemblyscript/binaryen";
+
+/** Plus the import's index. src/machine/specialise.ts replaces it. */
+const PLACEHOLDER = 0x5afe0000;
+// --debug keeps the functions' names, for profiles.
+const FLAGS = ["-O3", "--debug", "--enable", "simd", "--runtime", "stub", "--noAssert", "--use", "abort="];
+
+/** A decorator on a function is not TypeScript, so the source has `// @inline`, which the linter can read. */
+function readFile(name, base) {
+  const path = join(base, name);
+  return existsSync(path) ? readFileSync(path, "utf8").replaceAll("// @inline", "@inline") : null;
+}
+
+/** Comes after the optimiser, which would fold a placeholder as if it were the value. */
+function withPlaceholders(binary) {
+  let text = binaryen.readBinary(binary).emitText();
+  for (const [index, [, name]] of [...text.matchAll(/\(import .* \(global (\S+) i32\)/g)].entries())
+    text = text.replaceAll(`(global.get ${name})`, `(i32.const ${PLACEHOLDER + index})`);
+  binaryen.setDebugInfo(true);
+  return binaryen.parseText(text).emitBinary();
+}
+
+export async function compileKernel(folder, target) {
+  let binary;
+  const writeFile = (_name, contents) => {
+    binary = contents;
+  };
+  const args = [join(folder, "index.ts"), ...FLAGS, "--outFile", target];
+  const { error } = await asc.main(args, { readFile, writeFile, stderr: process.stderr });
+  if (error) throw error;
+  mkdirSync(dirname(target), { recursive: true });
+  writeFileSync(target, withPlaceholders(binary));
+}

@@ -1,0 +1,23 @@
+// What holds for a whole machine. The driver writes these figures into the code before it is compiled
+// (../specialise.ts), so shifts are immediate, and a branch on any of them costs nothing.
+
+export declare const CPU_COUNT: u32;
+export declare const LEVEL_COUNT: u32;
+export declare const LINE_BITS: u32;
+
+export declare const MEMORY_CYCLES: i32;
+export declare const REMOTE_CYCLES: i32;
+export declare const TLB_MISS_CYCLES: i32;
+
+// The shapes (shape.ts) of the TLB, of the first cache for code, and of the first three for data. 0 for none.
+export declare const TLB_SHAPE: u32;
+export declare const CODE_SHAPE: u32;
+export declare const FIRST_SHAPE: u32;
+export declare const SECOND_SHAPE: u32;
+export declare const THIRD_SHAPE: u32;
+/** Whether the first cache of one side also serves the other. */
+export declare const SIDES_MEET: u32;
+
+// The low bits of a line, and of a page, that index the tables of repeats.ts.
+export declare const REPEAT_LINE_MASK: u32;
+export declare const REPEAT_PAGE_MASK: u32;

@@ -1,0 +1,86 @@
+// One set of a cache or TLB: a run of 32-bit words, one for each way, which is searched and shifted as vectors.
+//
+// A word is a line's tag, with DIRTY above it, or 0 for an empty way. A set of sixteen ways fills one line of
+// the host's cache. Up to that size nothing here loops, or branches on where a line was found.
+
+export const DIRTY: u32 = 1 << 31;
+
+/** Sets are padded with empty ways to a width that the functions below know. */
+// @inline
+export function bytesPerSet(ways: u32): u32 {
+  return ways <= 4 ? 16 : 4 * ((ways + 7) & ~7);
+}
+
+// @inline
+export function wordAt(set: usize, way: u32): u32 {
+  return load<u32>(set + (way << 2));
+}
+
+export function setWord(set: usize, way: u32, word: u32): void {
+  store<u32>(set + (way << 2), word);
+}
+
+/** A lane for each of four ways, true where it holds the tag. Both sides are doubled, which drops DIRTY. */
+// @inline
+function matchFour(words: v128, doubled: v128): v128 {
+  return i32x4.eq(i32x4.add(words, words), doubled);
+}
+
+// @inline
+function matchEight(low: v128, high: v128, doubled: v128): v128 {
+  return i16x8.narrow_i32x4_s(matchFour(low, doubled), matchFour(high, doubled));
+}
+
+function findAmongMany(set: usize, ways: u32, tag: u32): u32 {
+  for (let way: u32 = 0; way < ways; way += 4) {
+    const lanes = i32x4.bitmask(matchFour(v128.load(set + (way << 2)), i32x4.splat(tag << 1)));
+    if (lanes) return way + ctz(lanes);
+  }
+  return ways;
+}
+
+/** The way that holds `tag`, or `ways` and above for none. */
+// @inline
+export function find(set: usize, ways: u32, tag: u32): u32 {
+  const doubled = i32x4.splat(tag << 1);
+  if (ways <= 4) return ctz(i32x4.bitmask(matchFour(v128.load(set), doubled)));
+  const low = matchEight(v128.load(set), v128.load(set, 16), doubled);
+  if (ways <= 8) return ctz(i8x16.bitmask(i8x16.narrow_i16x8_s(low, low)) & 0xff);
+  if (ways > 16) return findAmongMany(set, ways, tag);
+  const high = matchEight(v128.load(set, 32), v128.load(set, 48), doubled);
+  return ctz(i8x16.bitmask(i8x16.narrow_i16x8_s(low, high)));
+}
+
+/** For each way, sixteen lanes that are true up to that one. */
+const MASKS = memory.data(16 * 64, 64);
+for (let way = 0; way < 16; way++) memory.fill(MASKS + (way << 6), 0xff, 4 * (way + 1));
+
+/** Moves on by one way those of the four words at `offset` that the mask marks. Returns them as they were. */
+// @inline
+function shiftFour(set: usize, offset: usize, mask: usize, before: v128): v128 {
+  const words = v128.load(set + offset);
+  const shifted = v128.shuffle<u32>(before, words, 3, 4, 5, 6);
+  v128.store(set + offset, v128.bitselect(shifted, words, v128.load(mask + offset)));
+  return words;
+}
+
+/** Puts `word` first. The words before `way` move on by one, over the word that was there. */
+// @inline
+export function pushFront(set: usize, ways: u32, way: u32, word: u32): void {
+  if (ways > 16) {
+    memory.copy(set + 4, set, way << 2);
+    setWord(set, 0, word);
+    return;
+  }
+  const mask = MASKS + (way << 6);
+  const first = shiftFour(set, 0, mask, i32x4.splat(word));
+  if (ways <= 4) return;
+  const second = shiftFour(set, 16, mask, first);
+  if (ways > 8) shiftFour(set, 48, mask, shiftFour(set, 32, mask, second));
+}
+
+/** Closes the gap at `way`, which leaves the last way empty. */
+export function pullForward(set: usize, ways: u32, way: u32): void {
+  for (let next = way + 1; next < ways; next++) setWord(set, next - 1, wordAt(set, next));
+  setWord(set, ways - 1, 0);
+}
