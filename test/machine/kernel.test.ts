@@ -6,6 +6,8 @@ import { resolveMachine } from "../../src/machine/resolve.js";
 import { BatchBuilder, Kind } from "../../src/trace/batch.js";
 import { Oracle } from "./oracle.js";
 
+const SHARED = { kind: "shared", start: 0x1_0000_0000n, end: 0x1_0000_2000n };
+
 function load(context, references) {
   const batch = new BatchBuilder(references.length);
   for (const { kind = "load", address, size = 1, gap = 0 } of references) {
@@ -34,8 +36,9 @@ function randomMachine(random) {
       groups = joined.filter((group) => group.length > 0);
     }
     const replacement = pick(["lru", "lru", "fifo", "plru"]);
-    const ways = pick(replacement === "plru" ? [1, 2, 4, 16, 32] : [1, 2, 3, 8, 11, 16, 20]);
-    const size = groups.map(() => pick([1, 2, 3, 4, 4, 7, 8]) * ways * line);
+    const ways = pick(replacement === "plru" ? [1, 2, 4, 16, 32] : [1, 2, 3, 4, 5, 8, 11, 16, 20]);
+    const [sets, isEven] = [pick([1, 2, 4, 8]), random.below(2)];
+    const size = groups.map(() => (isEven ? sets : pick([1, 2, 3, 4, 4, 7, 8])) * ways * line);
     const inclusive = random.below(3) === 0;
     return {
       name: `c${index}`,
@@ -52,6 +55,8 @@ function randomMachine(random) {
     { entries: 4, ways: 2 },
     { entries: 9, ways: 3 },
     { entries: 16, ways: 16 },
+    { entries: 6, ways: 6 },
+    { entries: 18, ways: 18 },
   ]);
   return resolveMachine({ cpus, line, caches, tlb, memory: { latency: 300, remoteLatency: 170 } });
 }
@@ -68,12 +73,13 @@ function randomReferences(random, lineBytes) {
 }
 
 describe("the kernel", () => {
-  it.each(Array.from({ length: 80 }, (_, seed) => seed))("equals the oracle on random machine %i", (seed) => {
+  it.each(Array.from({ length: 120 }, (_, seed) => seed))("equals the oracle on random machine %i", (seed) => {
     const random = new Random(seed);
     const topology = randomMachine(random);
     const machine = new Machine(topology, "identity", 1);
-    const oracle = new Oracle(topology);
-    const contexts = [1, 2].map(() => machine.newContext(machine.newSpace(), 0.5, 4));
+    const oracle = new Oracle(topology, SHARED);
+    const sharedPages = new Map();
+    const contexts = [1, 2].map(() => machine.newContext(machine.newSpace([SHARED], sharedPages), 0.5, 4));
     // On 70 CPUs, 1 and 65 have the same sharer bit.
     const cpus = topology.cpus > 64 ? [1, 2, 65, 69] : Array.from({ length: topology.cpus }, (_, cpu) => cpu);
 

@@ -57,7 +57,9 @@ class Cache {
 }
 
 export class Oracle {
-  constructor(topology) {
+  /** All spaces have the addresses of `shared` in common. */
+  constructor(topology, shared) {
+    this.shared = shared;
     this.topology = topology;
     this.levels = topology.levels.map((level) =>
       level.instances.map((instance) => new Cache(level, instance)),
@@ -78,7 +80,8 @@ export class Oracle {
     let stall = 0;
     const last = (address + BigInt(Math.max(size, 1) - 1)) / lineBytes;
     for (let number = address / lineBytes; number <= last; number++) {
-      const line = { space, number };
+      const isShared = number * lineBytes >= this.shared.start && number * lineBytes < this.shared.end;
+      const line = { space: isShared ? "all" : space, number };
       if (side === "data") stall += this.translate(cpu, { space, number: (number * lineBytes) / 4096n });
       if (path.length > 0) stall += Math.max(0, this.demand(path, others, line) - path[0].latencyCycles);
       if (kind !== "store") continue;

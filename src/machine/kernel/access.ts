@@ -1,12 +1,12 @@
 // One access to one line: the page table, the TLB, then the first cache. Each function returns a stall in
 // cycles: what the access takes beyond a first-level hit, which `cpi` covers.
 import { Cache, setOf } from "./cache";
-import { invalidateOthers, noteUse } from "./coherence";
-import { CODE_SHAPE, LINE_BITS, SIDES_MEET, TLB_MISS_CYCLES, TLB_SHAPE } from "./constants";
+import { invalidateOthers } from "./coherence";
+import { CODE_SHAPE, SIDES_MEET, TLB_MISS_CYCLES, TLB_SHAPE } from "./constants";
 import { Cpu } from "./cpu";
 import { access, Code, First } from "./hierarchy";
 import { Entry } from "./page-table";
-import { PAGE_BITS, pageOfTag } from "./pages";
+import { PAGE_BITS, pageOfTag, placeInPage } from "./pages";
 import { FETCH, forgetSet, rememberData, rememberFetch, STORE } from "./repeats";
 import { DIRTY, find, pushFront } from "./set";
 import { waysOf } from "./shape";
@@ -30,11 +30,10 @@ function stallOf(first: Cache, latencyCycles: i32): i32 {
 /** `entry` is that of the address's page, which is open. */
 // @inline
 export function accessLine(cpu: Cpu, vcpu: Vcpu, kind: u32, address: u64, entry: Entry): i32 {
-  const place = (u32(address) & ((1 << PAGE_BITS) - 1)) >> LINE_BITS;
+  const place = placeInPage(address);
   const tag = entry.firstTag + place;
   const line = entry.firstLine + place;
   const isShared = entry.isShared;
-  if (isShared) noteUse(cpu, pageOfTag(tag));
   if (SIDES_MEET) forgetSet(line);
 
   if (kind === FETCH) {

@@ -31,7 +31,7 @@ function snoopDown(cpu: Cpu, first: Cache, line: u64, tag: u32, invalidate: bool
   return false;
 }
 
-/** Whether a cache that `cpu` does not use holds the line. `cpu` must be the page's owner. */
+/** Whether a cache that `cpu` does not use holds the line. */
 function snoop(cpu: Cpu, page: Page, tag: u32, invalidate: bool): bool {
   const place = tag - page.firstTag;
   const bit = place < 64 ? u64(1) << place : 0;
@@ -43,16 +43,8 @@ function snoop(cpu: Cpu, page: Page, tag: u32, invalidate: bool): bool {
     if (snoopDown(cpu, cpuAt(id).data, line, tag, invalidate)) return true;
     if (page.isCode && snoopDown(cpu, cpuAt(id).code, line, tag, invalidate)) return true;
   }
-  page.ownedLines |= bit;
+  if (page.mappings === 1) page.ownedLines |= bit;
   return false;
-}
-
-/** Comes before an access to a shared page, which may copy a line that another CPU took for its own. */
-// @inline
-export function noteUse(cpu: Cpu, page: Page): void {
-  if (page.owner === cpu.id) return;
-  page.owner = u16(cpu.id);
-  page.ownedLines = 0;
 }
 
 export function isHeldElsewhere(cpu: Cpu, tag: u32): bool {

@@ -3,7 +3,7 @@
 // Neighbouring pages get neighbouring entries, so a program's entries fill few lines of the host's cache.
 import { LINE_BITS } from "./constants";
 import { allocate } from "./memory";
-import { PAGE_BITS, pageAt } from "./pages";
+import { noteMapping, PAGE_BITS, pageAt } from "./pages";
 
 @unmanaged
 export class Entry {
@@ -80,6 +80,7 @@ export function mapPage(table: PageTable, virtualPage: f64, page: u32): void {
   entry.virtualPage = u64(virtualPage);
   entry.firstLine = pageAt(page).firstLine;
   entry.firstTag = pageAt(page).firstTag;
+  noteMapping(pageAt(page));
 }
 
 function resize(table: PageTable, capacity: u32): void {

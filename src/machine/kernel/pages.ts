@@ -24,6 +24,8 @@ export class Page {
   accessed: bool = false;
   /** Whether it was ever fetched from. Snoops for other pages pass by the caches for code. */
   isCode: bool = false;
+  /** How many page tables have it, up to 2. Only with one does `owner` follow every use. */
+  mappings: u8 = 0;
 }
 
 const PAGE_RECORD_BYTES: u32 = 40;
@@ -42,6 +44,11 @@ export function pageAt(page: u32): Page {
 // @inline
 export function pageOfTag(tag: u32): Page {
   return pageAt((tag & ~DIRTY) >> (PAGE_BITS - LINE_BITS));
+}
+
+// @inline
+export function placeInPage(address: u64): u32 {
+  return (u32(address) & ((1 << PAGE_BITS) - 1)) >> LINE_BITS;
 }
 
 /** The physical number of a line of `page`. */
@@ -65,6 +72,12 @@ export function addPage(frame: f64): u32 {
 
 export function noteChange(): void {
   changes++;
+}
+
+export function noteMapping(page: Page): void {
+  if (page.mappings === 2 || ++page.mappings === 1) return;
+  page.ownedLines = 0;
+  noteChange();
 }
 
 export function protectPage(page: u32, region: i32, home: i32): void {

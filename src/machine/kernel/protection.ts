@@ -42,11 +42,11 @@ function check(cpu: Cpu, vcpu: Vcpu, virtualPage: u64): Entry | null {
     closedVirtualPage = virtualPage;
     return null;
   }
-  // Another space's entry may still say that the page's one user has it to itself.
-  if (popcnt(page.sharers) === 1 && page.sharers !== cpu.bit) noteChange();
-  page.sharers |= cpu.bit;
   page.accessed = true;
-  entry.isShared = (page.sharers & cpu.otherBits) !== 0;
+  page.sharers |= cpu.bit;
+  if (page.owner !== cpu.id) page.ownedLines = 0;
+  page.owner = u16(cpu.id);
+  entry.isShared = (page.sharers & cpu.otherBits) !== 0 || page.mappings > 1;
   entry.stamp = cpu.stamp;
   return entry;
 }
