@@ -1,4 +1,5 @@
-// Builds dist/: each `kernel` folder of src/ to WebAssembly, the rest with tsc. Installs first in a fresh clone.
+// Builds dist/: each `kernel` folder of src/ to WebAssembly, the library with tsc, and the command as a bundle.
+// Installs first in a fresh clone.
 import { execFileSync, execSync } from "node:child_process";
 import { chmodSync, existsSync, readdirSync, rmSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
@@ -19,7 +20,7 @@ async function buildKernel(folder) {
   await compileKernel(source, target);
 }
 
-if (!existsSync("node_modules/assemblyscript")) execSync("npm ci --include=dev --ignore-scripts", toStderr);
+if (!existsSync("node_modules/esbuild")) execSync("npm ci --include=dev --ignore-scripts", toStderr);
 for (const path of readdirSync("src", { recursive: true })) {
   if (basename(path) === "kernel") await buildKernel(path);
 }
@@ -29,4 +30,5 @@ for (const path of readdirSync("dist", { recursive: true })) {
   const source = path.replace(/\.(d\.ts|js)$/, ".ts");
   if (source !== path && !existsSync(join("src", source))) rmSync(join("dist", path));
 }
+await (await import("./build/bundle.mjs")).bundle();
 chmodSync("dist/cli/main.js", 0o755);

@@ -1,6 +1,5 @@
 // `import` opens all of a package's modules at once, hundreds of them. `require` opens one at a time, and fills the same cache.
 import { readFileSync } from "node:fs";
-import { fileURLToPath } from "node:url";
 
 const AMPLE_DESCRIPTORS = 1000;
 
@@ -15,6 +14,6 @@ export function hasFewDescriptors(): boolean {
 }
 
 /** The `execArgv` of a thread that runs `module`. The caller's own flags, such as --input-type, may not suit one. */
-export function threadFlags(module: URL): string[] {
-  return hasFewDescriptors() ? ["--require", fileURLToPath(module)] : [];
+export function threadFlags(module: string): string[] {
+  return hasFewDescriptors() ? ["--require", module] : [];
 }

@@ -1,5 +1,5 @@
 // Schemas for values as users write them: in YAML, in JSON, or as text after `key=`.
-import { z } from "zod";
+import * as z from "zod";
 import { parseAddress, parseBytes, parseHertz, parseNanoseconds, parseNumber } from "./units.js";
 
 export type Field<T> = z.ZodType<T, string | number>;

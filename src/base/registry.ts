@@ -1,6 +1,6 @@
 // Formats, workloads and schedulers each declare a name, a summary and options; the rest derives from that.
 
-import { z } from "zod";
+import * as z from "zod";
 import * as field from "./fields.js";
 import { respell } from "./letter-case.js";
 import { Origin } from "./origin.js";

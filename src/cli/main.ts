@@ -1,27 +1,25 @@
 #!/usr/bin/env node
-import { readdirSync } from "node:fs";
 import { createRequire } from "node:module";
 import yargs from "yargs";
 import { hideBin } from "yargs/helpers";
 import { hasFewDescriptors } from "../base/descriptors.js";
 import { explainFileError, InputError, messageOf } from "../base/errors.js";
 import { LOG_LEVELS, log, startLogging } from "../base/log.js";
-import { TOOL_VERSION } from "../base/version.js";
+import { packageFile, TOOL_VERSION } from "../base/package.js";
 import { checkArguments, hideDashes, restoreDashes } from "./arguments.js";
+import { commands } from "./commands.js";
 import { printable, textFlag } from "./output.js";
 
-/** See descriptors.ts. The drawing libraries are slow to load, so only the commands that draw get them. */
+/** See descriptors.ts. Only the drawing libraries are both large and outside the bundle. */
 function loadInTurn(words: readonly string[]): void {
-  const require = createRequire(import.meta.url);
-  require("../index.js");
-  if (words.includes("report") || words.includes("paper")) require("../report/files.js");
+  if (words.includes("report") || words.includes("paper"))
+    createRequire(import.meta.url)(packageFile("dist/report/files.js"));
 }
 
 async function main(): Promise<void> {
   const words = hideBin(process.argv);
   if (hasFewDescriptors()) loadInTurn(words);
-  const files = readdirSync(new URL("commands", import.meta.url)).filter((file) => file.endsWith(".js"));
-  const help = ["regionsim", ...(files.includes(`${words[0]}.js`) ? [words[0]] : []), "--help"].join(" ");
+  const help = Object.hasOwn(commands, words[0]) ? `regionsim ${words[0]} --help` : "regionsim --help";
   const parser = yargs(hideDashes(words))
     .scriptName("regionsim")
     .version(TOOL_VERSION)
@@ -51,7 +49,7 @@ async function main(): Promise<void> {
             `See ${help}`,
           );
     });
-  for (const file of files) parser.command((await import(`./commands/${file}`)).command);
+  for (const command of Object.values(commands)) parser.command(command);
   await parser.parseAsync();
 }
 

@@ -1,14 +1,13 @@
 // Compiles the kernel with a machine's constants written into its code. V8 folds only constants that it finds there.
 //
 // The build puts an `i32.const` with a placeholder wherever the kernel reads one of its imports.
+
 import { readFileSync } from "node:fs";
+import { packageFile } from "../base/package.js";
 
 /** Plus the import's index. As in scripts/build/kernel.mjs. */
 const PLACEHOLDER = 0x5afe0000;
 const I32_CONST = 0x41;
-
-// The path leads to the build from src/ and from dist/ alike.
-const KERNEL_FILE = new URL("../../dist/machine/kernel.wasm", import.meta.url);
 
 /** A sweep mostly runs one machine many times before the next. */
 let last: { readonly key: string; readonly module: WebAssembly.Module } | undefined;
@@ -22,7 +21,7 @@ function instructionFor(value: number): Uint8Array {
 export function specialise(constants: Readonly<Record<string, number>>): WebAssembly.Module {
   const key = JSON.stringify(constants);
   if (last?.key === key) return last.module;
-  const template = readFileSync(KERNEL_FILE);
+  const template = readFileSync(packageFile("dist/machine/kernel.wasm"));
   const code = Buffer.from(template);
   for (const [index, { name }] of WebAssembly.Module.imports(new WebAssembly.Module(template)).entries()) {
     const placeholder = instructionFor(PLACEHOLDER + index);

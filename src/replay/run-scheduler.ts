@@ -12,9 +12,10 @@ export async function runScheduler(
   index: number,
   task: TaskOptions,
   shared?: Sources,
+  readerThreads = 0,
 ): Promise<Run> {
   const scheduler = plan.schedulers[index];
-  const sources = shared ?? new Sources(plan.formats, task.signal);
+  const sources = shared ?? new Sources(plan.formats, task.signal, readerThreads);
   try {
     log.info({ scheduler: scheduler.label }, "run started");
     const simulation = new Simulation(plan, await openGuests(plan, sources), scheduler);

@@ -3,14 +3,15 @@ import { stat } from "node:fs/promises";
 import { availableParallelism } from "node:os";
 import { setTimeout } from "node:timers/promises";
 import type { TaskOptions } from "../base/task.js";
+import { startThread } from "../base/threads.js";
 import { inputPaths, type Plan, resolvedScenario } from "./plan.js";
 import type { Run } from "./records.js";
 import { runScheduler } from "./run-scheduler.js";
 import { Sources } from "./sources.js";
-import { RunThread } from "./thread.js";
+import { type Assignment, runOnThread } from "./thread.js";
 
 /** A replay that is over by then would gain nothing from a thread, which takes longer to start. */
-const THREAD_DELAY_MS = 50;
+const THREAD_DELAY_MS = 10;
 /** Each thread holds a whole machine. */
 const MAX_THREADS = 8;
 
@@ -25,8 +26,12 @@ async function hasPipe(plan: Plan): Promise<boolean> {
   return false;
 }
 
-/** The runs are the same on any number of threads. */
-export async function runPlan(plan: Plan, { signal, onProgress }: TaskOptions = {}): Promise<Run[]> {
+/** The runs are the same on any number of `cores`. Those that no scheduler takes read traces. */
+export async function runPlan(
+  plan: Plan,
+  { signal, onProgress }: TaskOptions = {},
+  cores: number = availableParallelism(),
+): Promise<Run[]> {
   const runs: Run[] = [];
   const waiting = [...plan.schedulers.keys()];
   const fractions: (number | null)[] = waiting.map(() => 0);
@@ -46,25 +51,24 @@ export async function runPlan(plan: Plan, { signal, onProgress }: TaskOptions = 
     }
   };
 
+  // A pipe can be opened only once, so all runs share it. Otherwise each reads for itself.
+  const shared = (await hasPipe(plan)) ? new Sources(plan.formats, signal) : undefined;
+  const threads = shared || plan.isExtended ? 1 : Math.min(waiting.length, cores, MAX_THREADS);
+  const readerThreads = Math.floor(cores / threads) - 1;
+
   const unneeded = new AbortController();
   const drainOnThread = async (): Promise<void> => {
     await setTimeout(THREAD_DELAY_MS, null, { signal: unneeded.signal }).catch(() => null);
     if (unneeded.signal.aborted || waiting.length === 0) return;
-    const thread = new RunThread(resolvedScenario(plan));
-    try {
-      if (await thread.start(unneeded.signal)) await drain((index, task) => thread.run(index, task));
-    } finally {
-      await thread.close();
-    }
+    const workerData: Assignment = { scenario: resolvedScenario(plan), readerThreads };
+    const worker = await startThread("run-thread", workerData, unneeded.signal);
+    if (worker)
+      await drain((index, task) => runOnThread(worker, index, task)).finally(() => worker.terminate());
   };
 
-  // A pipe can be opened only once, so all runs share it. Otherwise each reads for itself.
-  const shared = (await hasPipe(plan)) ? new Sources(plan.formats, signal) : undefined;
-  const threads =
-    shared || plan.isExtended ? 1 : Math.min(waiting.length, availableParallelism(), MAX_THREADS);
   signal?.throwIfAborted();
   signal?.addEventListener("abort", abort);
-  const here = drain((index, task) => runScheduler(plan, index, task, shared)).finally(() =>
+  const here = drain((index, task) => runScheduler(plan, index, task, shared, readerThreads)).finally(() =>
     unneeded.abort(),
   );
   const lanes = [here, ...Array.from({ length: threads - 1 }, drainOnThread)];

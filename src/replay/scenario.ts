@@ -1,5 +1,5 @@
 // A scenario, as users write it. Defaults are applied in plan.ts, after files and flags have been joined.
-import { z } from "zod";
+import * as z from "zod";
 import * as field from "../base/fields.js";
 import { specSchema } from "../base/registry.js";
 import { US } from "../base/units.js";

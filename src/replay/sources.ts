@@ -2,6 +2,7 @@ import { formatCount } from "../base/units.js";
 import type { TraceFormat } from "../trace/format.js";
 import { openTrace } from "../trace/open.js";
 import type { Program } from "../trace/program.js";
+import type { SpareCores } from "../trace/streamed.js";
 import { FILTERED_WARNING, type SchedulingTrace, type Trace } from "../trace/trace.js";
 import type { SourcePlan } from "./vm-plan.js";
 
@@ -9,11 +10,15 @@ import type { SourcePlan } from "./vm-plan.js";
 export class Sources {
   private readonly traces = new Map<string, Trace>();
   private readonly notes = new Set<string>();
+  private readonly cores: SpareCores;
 
   constructor(
     private readonly formats: readonly TraceFormat[],
     private readonly signal?: AbortSignal,
-  ) {}
+    readerThreads = 0,
+  ) {
+    this.cores = { spare: readerThreads };
+  }
 
   /** The source's scheduling trace, if that is what it is. */
   async schedule({ input }: SourcePlan): Promise<SchedulingTrace | undefined> {
@@ -70,8 +75,8 @@ export class Sources {
     format,
   }: Extract<SourcePlan["input"], { trace: string }>): Promise<Trace> {
     const key = JSON.stringify([path, format]);
-    const trace =
-      this.traces.get(key) ?? (await openTrace(path, { format, formats: this.formats, signal: this.signal }));
+    const { formats, signal, cores } = this;
+    const trace = this.traces.get(key) ?? (await openTrace(path, { format, formats, signal, cores }));
     this.traces.set(key, trace);
     return trace;
   }

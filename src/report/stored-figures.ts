@@ -2,7 +2,7 @@
 
 import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import { explainFileError, InputError } from "../base/errors.js";
 import { makeFolder } from "../base/files.js";
 import { Origin } from "../base/origin.js";

@@ -1,5 +1,5 @@
 // One axis of a grid: a column of the tables, and what each of its values sets in the scenario.
-import { z } from "zod";
+import * as z from "zod";
 import * as field from "../base/fields.js";
 import type { Origin } from "../base/origin.js";
 import { parseBytes, parseHertz, parseNanoseconds, parseNumber, SECOND } from "../base/units.js";

@@ -1,7 +1,7 @@
 // A sweep file, as users write it.
 
 import { dirname } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import { type Config, readConfig } from "../base/config-file.js";
 import * as field from "../base/fields.js";
 import { pathFrom } from "../base/files.js";

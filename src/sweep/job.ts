@@ -39,7 +39,7 @@ export function inputsOf(plan: Plan, extensions: string | undefined, known?: Inp
 
 async function simulate({ key, ...work }: Job, task: TaskOptions): Promise<Run> {
   const plan = makePlan([partOf(work.scenario)], await loadExtensions(work.extensions));
-  const [run] = await runPlan(plan, task);
+  const [run] = await runPlan(plan, task, 1);
   // A job may wait in a queue for hours.
   if (runKey(work, await inputsOf(plan, work.extensions)) !== key) {
     throw new Error("an input, or regionsim itself, changed after the sweep began. Run the sweep again.");

@@ -1,12 +1,12 @@
 // The name under which a run is stored. It changes whenever the run's results could.
+
 import { createHash } from "node:crypto";
 import { readdirSync, readFileSync } from "node:fs";
-import { basename, join } from "node:path";
-import { fileURLToPath } from "node:url";
+import { basename } from "node:path";
 import { InputError } from "../base/errors.js";
 import { type Identity, identify } from "../base/identity.js";
+import { packageFile } from "../base/package.js";
 
-const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 const MODEL_FOLDERS = ["base", "trace", "workloads", "machine", "schedulers", "replay"]
   .map((name) => `dist/${name}`)
   .concat("traces/profiles");
@@ -18,13 +18,13 @@ let version: string | undefined;
 export function modelVersion(): string {
   if (version !== undefined) return version;
   const files = MODEL_FOLDERS.flatMap((folder) =>
-    readdirSync(join(ROOT, folder), { recursive: true, encoding: "utf8" })
+    readdirSync(packageFile(folder), { recursive: true, encoding: "utf8" })
       .filter((name) => /\.(js|wasm|yaml)$/.test(name))
       .map((name) => `${folder}/${name.replaceAll("\\", "/")}`),
   );
   const hash = createHash("sha256");
   for (const file of [...files.sort(), ...MODEL_FILES])
-    hash.update(file).update(readFileSync(join(ROOT, file)));
+    hash.update(file).update(readFileSync(packageFile(file)));
   version = hash.digest("hex").slice(0, 16);
   return version;
 }

@@ -1,8 +1,10 @@
 // The local runner: a worker thread for each job at a time.
 
+import { pathToFileURL } from "node:url";
 import { Piscina } from "piscina";
 import { threadFlags } from "../base/descriptors.js";
 import { log } from "../base/log.js";
+import { packageFile } from "../base/package.js";
 import type { Failure, Runner } from "./job.js";
 import type { Order, Outcome } from "./worker.js";
 
@@ -12,10 +14,9 @@ export function localRunner(maxThreads: number): Runner {
   return async (jobs, { folder, tables }, { signal, onProgress }) => {
     if (jobs.length === 0) return new Map();
     const threads = Math.min(maxThreads, jobs.length);
-    // The path leads to the build from src/ and from dist/ alike.
-    const file = new URL("../../dist/sweep/worker.js", import.meta.url);
+    const file = packageFile("dist/sweep/worker.js");
     const pool = new Piscina<Order, Outcome>({
-      filename: file.href,
+      filename: pathToFileURL(file).href,
       minThreads: threads,
       maxThreads: threads,
       execArgv: threadFlags(file),

@@ -1,5 +1,5 @@
 import * as arrow from "apache-arrow";
-import { TOOL_VERSION } from "../base/version.js";
+import { TOOL_VERSION } from "../base/package.js";
 
 /** The version of stored result tables. It rises only if a reader of the last one would go wrong. */
 export const RESULT_FORMAT_VERSION = 1;

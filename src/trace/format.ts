@@ -20,6 +20,8 @@ export interface ThreadBatch extends Batch {
 export interface TraceFormat extends Definition {
   /** Default "unknown". */
   readonly addresses?: MemoryTrace["addresses"];
+  /** @internal True if reading it costs no more than handing its records over from another thread would. */
+  readonly isCheap?: boolean;
   /** How well the first 64 KiB fit. */
   detect(head: Uint8Array): Match;
   /** True if `read` may name several threads. It is then called once, before the replay, to part them. */

@@ -1,5 +1,7 @@
 // The driver of kernel/, which parses the usual lines of text formats, and Dinero's binary records.
+
 import { readFileSync } from "node:fs";
+import { packageFile } from "../base/package.js";
 import { KIB } from "../base/units.js";
 import { BatchBuilder } from "./batch.js";
 
@@ -28,9 +30,7 @@ export function startKernel(textBytes: number): {
   /** Makes the batch of Dinero's records, unless one is no plain access or their count is awkward. */
   takeDinero(words: Uint32Array): boolean;
 } {
-  kernelModule ??= new WebAssembly.Module(
-    readFileSync(new URL("../../dist/trace/kernel.wasm", import.meta.url)),
-  );
+  kernelModule ??= new WebAssembly.Module(readFileSync(packageFile("dist/trace/kernel.wasm")));
   const kernel = new WebAssembly.Instance(kernelModule).exports as Kernel;
   kernel.memory.grow(Math.ceil((kernel.TEXT.value + textBytes + OVERREAD_BYTES) / (64 * KIB)));
   const { buffer } = kernel.memory;

@@ -8,7 +8,7 @@ import { memoryFormats } from "./formats/registry.js";
 import { NoteBook } from "./notes.js";
 import { allFormats } from "./registry.js";
 import { schedulingFormats } from "./scheduling/registry.js";
-import { openStreamed } from "./streamed.js";
+import { openStreamed, type SpareCores } from "./streamed.js";
 import { TraceThreads } from "./threads.js";
 import type { Trace } from "./trace.js";
 import { Workspace } from "./workspace.js";
@@ -19,6 +19,8 @@ export interface OpenOptions {
   /** Memory formats beside the built-in ones. One with a built-in's name replaces it. */
   readonly formats?: readonly TraceFormat[];
   readonly signal?: AbortSignal;
+  /** With one of these, a long trace is read on another thread. */
+  readonly cores?: SpareCores;
 }
 
 /** Opens a memory or scheduling trace. `-` is standard input. The caller closes it. */
@@ -78,7 +80,10 @@ async function openIn(workspace: Workspace, path: string, given: OpenOptions): P
   }
   const format = definition as MemoryFormat;
   const opening = { options, workspace, notes };
-  const contents = "read" in format ? openStreamed(format, source, opening) : format.open(source, opening);
+  // A user's own format exists only on this thread.
+  const cores = memoryFormats.includes(format) ? given.cores : undefined;
+  const contents =
+    "read" in format ? openStreamed(format, source, opening, cores) : format.open(source, opening);
   return memoryTrace(format, source.name, await contents);
 }
 

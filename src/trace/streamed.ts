@@ -1,4 +1,5 @@
 // Turns a format that is read from front to back into threads that can be read side by side.
+import { MIB } from "../base/units.js";
 import type { Batch } from "./batch.js";
 import { type Block, blockThreads, encodeBlock } from "./blocks.js";
 import type { Source } from "./bytes/source.js";
@@ -11,18 +12,51 @@ import {
   type ThreadReader,
   type TraceFormat,
 } from "./format.js";
+import type { ReadNotes } from "./input.js";
+import { readOnThread } from "./reader-thread.js";
 import { Regrouper } from "./regroup.js";
 import type { Workspace } from "./workspace.js";
 
-export async function openStreamed(format: TraceFormat, source: Source, opening: Opening): Promise<Contents> {
-  const { options, notes, workspace } = opening;
+/** A smaller file is read in about the time that a thread takes to start. */
+const THREAD_BYTES = { plain: 128 * MIB, compressed: 4 * MIB };
+
+function isWorthAThread(format: TraceFormat, { storedBytes, isCompressed }: Source): boolean {
+  if (storedBytes === null) return false;
+  return isCompressed
+    ? storedBytes >= THREAD_BYTES.compressed
+    : storedBytes >= THREAD_BYTES.plain && !format.isCheap;
+}
+
+/** A reading takes one of these for as long as it lasts. */
+export interface SpareCores {
+  spare: number;
+}
+
+export async function openStreamed(
+  format: TraceFormat,
+  source: Source,
+  { options, notes, workspace }: Opening,
+  cores: SpareCores = { spare: 0 },
+): Promise<Contents> {
   const addresses = format.addresses ?? "unknown";
   if (format.hasThreads?.(source.head, options)) {
     const batches = format.read(source.input(), options, notes);
     return { addresses, threads: await splitThreads(batches, source.name, workspace) };
   }
-  const read: ThreadReader["read"] = (passNotes, onProgress) =>
-    oneThread(format.read(source.input(onProgress), options, passNotes), format.name);
+  let readings = 0;
+  async function* read(passNotes: ReadNotes, onProgress: (fraction: number) => void): AsyncGenerator<Batch> {
+    const readHere = (): AsyncIterable<Batch> =>
+      oneThread(format.read(source.input(onProgress), options, passNotes), format.name);
+    // The first reading only looks for a reference.
+    if (readings++ === 0 || !isWorthAThread(format, source) || cores.spare === 0) return yield* readHere();
+    cores.spare--;
+    try {
+      const job = { path: source.name, format: format.name, options };
+      yield* readOnThread(job, passNotes, onProgress, readHere, workspace.signal);
+    } finally {
+      cores.spare++;
+    }
+  }
   return { addresses, threads: [{ name: MAIN_THREAD, process: 0, weight: 1, read }] };
 }
 

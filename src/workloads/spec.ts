@@ -1,9 +1,10 @@
 // SPEC-like programs: profiles fitted to measured miss curves by scripts/fit-profiles.mjs, or a user's own.
+
 import { parse } from "node:path";
-import { fileURLToPath } from "node:url";
 import { readConfig } from "../base/config-file.js";
 import { InputError } from "../base/errors.js";
 import * as field from "../base/fields.js";
+import { packageFile } from "../base/package.js";
 import type { OptionsOf } from "../base/registry.js";
 import { parseProfile } from "./profile.js";
 import { profileProgram } from "./profile-program.js";
@@ -46,7 +47,7 @@ export const spec: Workload<OptionsOf<typeof options>> = {
         `Write spec:profile=FILE, or spec:program=NAME with one of: ${SPEC_PROGRAMS.join(", ")}`,
       );
     }
-    const file = profile ?? fileURLToPath(new URL(`../../traces/profiles/${program}.yaml`, import.meta.url));
+    const file = profile ?? packageFile(`traces/profiles/${program}.yaml`);
     return profileProgram(parse(file).name, parseProfile(readConfig(file)), phaseScale, seed);
   },
 };

@@ -73,41 +73,46 @@ function randomReferences(random, lineBytes) {
 }
 
 describe("the kernel", () => {
-  it.each(Array.from({ length: 120 }, (_, seed) => seed))("equals the oracle on random machine %i", (seed) => {
-    const random = new Random(seed);
-    const topology = randomMachine(random);
-    const machine = new Machine(topology, "identity", 1);
-    const oracle = new Oracle(topology, SHARED);
-    const sharedPages = new Map();
-    const contexts = [1, 2].map(() => machine.newContext(machine.newSpace([SHARED], sharedPages), 0.5, 4));
-    // On 70 CPUs, 1 and 65 have the same sharer bit.
-    const cpus = topology.cpus > 64 ? [1, 2, 65, 69] : Array.from({ length: topology.cpus }, (_, cpu) => cpu);
+  it.each(Array.from({ length: 120 }, (_, seed) => seed))(
+    "equals the oracle on random machine %i",
+    (seed) => {
+      const random = new Random(seed);
+      const topology = randomMachine(random);
+      const machine = new Machine(topology, "identity", 1);
+      const oracle = new Oracle(topology, SHARED);
+      const sharedPages = new Map();
+      const contexts = [1, 2].map(() => machine.newContext(machine.newSpace([SHARED], sharedPages), 0.5, 4));
+      // On 70 CPUs, 1 and 65 have the same sharer bit.
+      const cpus =
+        topology.cpus > 64 ? [1, 2, 65, 69] : Array.from({ length: topology.cpus }, (_, cpu) => cpu);
 
-    for (let turn = 0; turn < 120; turn++) {
-      const cpu = cpus[random.below(cpus.length)];
-      const context = contexts[random.below(5) === 0 ? 1 : 0];
-      const references = randomReferences(random, topology.lineBytes);
-      let expectedCycles = 0;
-      for (const { kind, address, size, gap } of references) {
-        const stall = oracle.reference(cpu, context.space.id, kind, address, size);
-        expectedCycles += (gap + (kind === "fetch" ? 1 : 0)) * 0.5 + stall / 4;
+      for (let turn = 0; turn < 120; turn++) {
+        const cpu = cpus[random.below(cpus.length)];
+        const context = contexts[random.below(5) === 0 ? 1 : 0];
+        const references = randomReferences(random, topology.lineBytes);
+        let expectedCycles = 0;
+        for (const { kind, address, size, gap } of references) {
+          const stall = oracle.reference(cpu, context.space.id, kind, address, size);
+          expectedCycles += (gap + (kind === "fetch" ? 1 : 0)) * 0.5 + stall / 4;
+        }
+        load(context, references);
+        let cycles = 0;
+        for (let stop = STOP_TIME; stop !== STOP_END; cycles += machine.usedCycles) {
+          stop = machine.run(cpu, context, 1 + random.below(2000));
+        }
+        expect(cycles).toBe(expectedCycles);
       }
-      load(context, references);
-      let cycles = 0;
-      for (let stop = STOP_TIME; stop !== STOP_END; cycles += machine.usedCycles) {
-        stop = machine.run(cpu, context, 1 + random.below(2000));
-      }
-      expect(cycles).toBe(expectedCycles);
-    }
 
-    const everyCache = (read) => oracle.levels.map((caches, level) => caches.map((_, at) => read(level, at)));
-    expect(everyCache((level, at) => machine.cacheCounts(level, at))).toEqual(
-      everyCache((level, at) => oracle.levels[level][at].counts),
-    );
-    expect(everyCache((level, at) => machine.duplicateLines(level, at))).toEqual(
-      everyCache((level, at) => oracle.duplicateLines(level, at)),
-    );
-  });
+      const everyCache = (read) =>
+        oracle.levels.map((caches, level) => caches.map((_, at) => read(level, at)));
+      expect(everyCache((level, at) => machine.cacheCounts(level, at))).toEqual(
+        everyCache((level, at) => oracle.levels[level][at].counts),
+      );
+      expect(everyCache((level, at) => machine.duplicateLines(level, at))).toEqual(
+        everyCache((level, at) => oracle.duplicateLines(level, at)),
+      );
+    },
+  );
 
   it("replaces at random: a cycle of one line more than a two-way set misses two times in three", () => {
     // After a miss, the next line is the absent one or a hit with equal odds, and a hit is followed by a miss.

@@ -83,6 +83,19 @@ test("the kernel and the fallback read any address and size alike", async () => 
   }
 });
 
+test("the kernel takes no other byte for a hexadecimal digit", async () => {
+  for (let byte = 0; byte < 256; byte++) {
+    const digit = String.fromCharCode(byte);
+    const line = Buffer.from(`r 10 4\nr 1${digit}1 4\n`, "latin1");
+    const second = await read(line, "xdin").then(
+      ({ records }) => records[1],
+      () => "refused",
+    );
+    const parted = /[ \t]/.test(digit) ? "load 1 1" : "refused";
+    expect(second, `byte ${byte}`).toBe(/[0-9a-f]/i.test(digit) ? `load 1${digit.toLowerCase()}1 4` : parted);
+  }
+});
+
 test.each(
   [
     ["", /holds no references/],

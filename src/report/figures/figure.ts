@@ -1,5 +1,5 @@
 // A figure is plain data: what to draw and its rows. So it can be stored, and drawn again at any width.
-import { z } from "zod";
+import * as z from "zod";
 
 /** The unit `B` prints as KiB, MiB and so on. */
 const quantity = z.strictObject({ label: z.string(), unit: z.string().min(1), log: z.boolean().optional() });

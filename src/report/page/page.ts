@@ -1,8 +1,8 @@
 // The page: the answer and its warnings, figures, tables, and how to repeat the run. It has no script, and loads nothing.
 import { posix } from "node:path";
 import type { Identity } from "../../base/identity.js";
+import { TOOL_VERSION } from "../../base/package.js";
 import { formatBytes, plural } from "../../base/units.js";
-import { TOOL_VERSION } from "../../base/version.js";
 import type { Results } from "../../tables/table.js";
 import { type Answer, metadata, rowsIn, textMetadata } from "../content/content.js";
 import { drawFigure } from "../figures/draw.js";

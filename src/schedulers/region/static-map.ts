@@ -1,5 +1,5 @@
 // The hand mapping of Figure 9: regions are given, not found.
-import { z } from "zod";
+import * as z from "zod";
 import { InputError } from "../../base/errors.js";
 import * as field from "../../base/fields.js";
 import { parseAddress } from "../../base/units.js";

@@ -4,7 +4,7 @@
 import { randomBytes } from "node:crypto";
 import { mkdir, readdir, readFile, rm, rmdir, writeFile } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
-import { fileURLToPath } from "node:url";
+import { packageFile } from "../../base/package.js";
 import { shellWord } from "../../base/text.js";
 import type { ReplayTable } from "../../tables/replay-columns.js";
 import type { Failure, Job } from "../job.js";
@@ -22,7 +22,7 @@ export interface TaskFile {
 
 export const FAILED = ".failed";
 
-const TASK_PROGRAM = fileURLToPath(new URL("../../../dist/sweep/slurm/task.js", import.meta.url));
+const TASK_PROGRAM = packageFile("dist/sweep/slurm/task.js");
 
 /** Nothing of the scenario is in it. */
 function batchScript(folder: string): string {

@@ -16,6 +16,7 @@ export interface Source {
   readonly head: Uint8Array;
   /** As stored, or null for a pipe. */
   readonly storedBytes: number | null;
+  readonly isCompressed: boolean;
   /** `onProgress` hears how far a reading has come, from 0 to 1, if that can be told. */
   input(onProgress?: (fraction: number) => void): Input;
   /** Decompresses to a temporary file if it must. */
@@ -68,6 +69,7 @@ export async function openSource(
     name,
     head,
     storedBytes: file.knownSize,
+    isCompressed: content.compressed,
     input: (onProgress) => ({
       name,
       head,

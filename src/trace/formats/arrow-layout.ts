@@ -1,5 +1,5 @@
 // What the reader and the writer of the project's own trace format agree on. docs/formats.md describes it.
-import { z } from "zod";
+import * as z from "zod";
 import { BLOCK_RECORDS, padded } from "../blocks.js";
 import { RANGE_KINDS } from "../program.js";
 import { MAX_THREADS } from "../regroup.js";

@@ -113,6 +113,7 @@ function addRecords(
 export const dineroBinary: TraceFormat = {
   name: "dinero-binary",
   summary: "Dinero's 8-byte records, with 32-bit addresses",
+  isCheap: true,
   detect: detectBinary,
 
   async *read(input, _options, notes) {

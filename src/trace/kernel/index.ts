@@ -7,8 +7,10 @@ import {
   END_OF_FIELD,
   hexDigits,
   hexValue,
+  lastNumber,
   lineEnd,
   nextHexField,
+  nibblesAt,
   skipBlanks,
   skipHexPrefix,
 } from "./scan";
@@ -53,7 +55,8 @@ function parseLines(textEnd: usize, format: i32): void {
   let at = load<usize>(STATE);
   let count = load<i32>(STATE, 4);
   let lines = 0;
-  while (at < textEnd && count < CAPACITY - 1) {
+  while (at < textEnd) {
+    if (count >= CAPACITY - 1) break;
     const end = lineEnd(at);
     let added = 0;
     if (format === LACKEY) added = lackeyLine(at, end, count);
@@ -75,50 +78,56 @@ function parseLines(textEnd: usize, format: i32): void {
 function lackeyLine(at: usize, lineFeed: usize, index: i32): i32 {
   const start = load<u32>(at);
   const expected = load<u32>(LACKEY_STARTS + (((start ^ (start >> 8) ^ 0x20) & 0xff) << 2));
-  const text = v128.load(at, 3);
-  const digits = hexDigits(text);
-  const comma = at + 3 + digits;
-  const end = lineFeed - usize(load<u8>(lineFeed - 1) === 13);
-  const sizeDigits = end - comma - 1;
-  const ones = <u32>load<u8>(end - 1) - 0x30;
-  const tens = (<u32>load<u8>(end - 2) - 0x30) & -u32(sizeDigits === 2);
-  if (((start ^ expected) & 0xffffff) !== 0 || digits === 0 || load<u8>(comma) !== 0x2c) return 0;
-  if (sizeDigits - 1 > 1 || ones > 9 || tens > 9) return 0;
-  const address = hexValue(text, digits);
+  if ((start ^ expected) & 0xffffff) return 0;
+  const nibbles = nibblesAt(at + 3);
+  const digits = hexDigits(nibbles);
+  if (digits === 0) return 0;
+  if (load<u8>(at + digits, 3) !== 0x2c) return 0;
+  const size = lastNumber(at + digits + 4, lineFeed, 10);
+  if (size === 0) return 0;
+  const address = hexValue(nibbles, digits);
   const kind = expected >> 24;
-  put(index, kind & 3, address, 10 * tens + ones);
-  put(index + 1, STORE, address, 10 * tens + ones);
+  put(index, kind & 3, address, size);
+  put(index + 1, STORE, address, size);
   return 1 + (kind >> 2);
 }
 
 /** `r 7fff5c98 8` */
 // @inline
 function xdinLine(at: usize, lineFeed: usize, index: i32): i32 {
-  const kind = <u32>load<u8>(XDIN_KINDS + load<u8>(at));
+  const kind = <u32>load<u8>(load<u8>(at), XDIN_KINDS);
   if (kind === UNKNOWN) return 0;
   const field = nextHexField(at + 1, lineFeed);
-  const text = v128.load(field);
-  const digits = hexDigits(text);
+  const nibbles = nibblesAt(field);
+  const digits = hexDigits(nibbles);
   if (digits === 0) return 0;
-  const sizeField = nextHexField(field + digits, lineFeed);
-  const first = digitAt(sizeField);
-  const second = digitAt(sizeField + 1);
-  const size = select<u32>(16 * first + second, first, second < 16);
-  if (first > 15 || size === 0 || digitAt(sizeField + 1 + usize(second < 16)) !== END_OF_FIELD) return 0;
-  put(index, kind, hexValue(text, digits), size);
+  let size: u32 = 0;
+  if (load<u8>(field + digits) === 32) size = lastNumber(field + digits + 1, lineFeed, 16);
+  if (size === 0) size = hexSize(nextHexField(field + digits, lineFeed));
+  if (size === 0) return 0;
+  put(index, kind, hexValue(nibbles, digits), size);
   return 1;
+}
+
+/** One or two digits that more may follow after a blank, or 0. */
+// @inline
+function hexSize(at: usize): u32 {
+  const first = digitAt(at);
+  const second = digitAt(at + 1);
+  if (first > 15 || digitAt(at + 1 + usize(second < 16)) !== END_OF_FIELD) return 0;
+  return select<u32>(16 * first + second, first, second < 16);
 }
 
 /** `2 408ed4` */
 // @inline
 function dinLine(at: usize, lineFeed: usize, index: i32): i32 {
-  const kind = <u32>load<u8>(DIN_KINDS + load<u8>(at));
+  const kind = <u32>load<u8>(load<u8>(at), DIN_KINDS);
   if (kind === UNKNOWN) return 0;
   const field = nextHexField(at + 1, lineFeed);
-  const text = v128.load(field);
-  const digits = hexDigits(text);
+  const nibbles = nibblesAt(field);
+  const digits = hexDigits(nibbles);
   if (digits === 0 || digitAt(field + digits) !== END_OF_FIELD) return 0;
-  put(index, kind, hexValue(text, digits) & ~3, 4);
+  put(index, kind, hexValue(nibbles, digits) & ~3, 4);
   return 1;
 }
 
@@ -126,12 +135,12 @@ function dinLine(at: usize, lineFeed: usize, index: i32): i32 {
 // @inline
 function pinLine(at: usize, index: i32, sized: bool): i32 {
   const instruction = skipHexPrefix(skipBlanks(at));
-  const colon = instruction + hexDigits(v128.load(instruction));
+  const colon = instruction + hexDigits(nibblesAt(instruction));
   const isStore = load<u32>(colon) === 0x2057203a; // ": W "
   if (colon === instruction || !(u32(isStore) | u32(load<u32>(colon) === 0x2052203a))) return 0;
   const field = skipHexPrefix(skipBlanks(colon + 4));
-  const text = v128.load(field);
-  const digits = hexDigits(text);
+  const nibbles = nibblesAt(field);
+  const digits = hexDigits(nibbles);
   if (digits === 0 || digitAt(field + digits) !== END_OF_FIELD) return 0;
   const rest = skipBlanks(field + digits);
   let size: u32 = 0;
@@ -141,7 +150,7 @@ function pinLine(at: usize, index: i32, sized: bool): i32 {
     if (first > 9 || digitAt(rest + 1 + usize(second < 10)) !== END_OF_FIELD) return 0;
     size = select<u32>(10 * first + second, first, second < 10);
   } else if (load<u8>(rest) !== 10 && load<u16>(rest) !== 0x0a0d) return 0;
-  put(index, u32(isStore), hexValue(text, digits), size);
+  put(index, u32(isStore), hexValue(nibbles, digits), size);
   return 1;
 }
 
