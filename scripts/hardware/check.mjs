@@ -29,7 +29,7 @@ const file = process.argv[2];
 const host = file && existsSync(file) ? JSON.parse(readFileSync(file, "utf8")) : measure();
 if (file && !existsSync(file)) writeFileSync(file, JSON.stringify(host, null, 1));
 
-const curveAt = (caches) => host.curve.find(({ bytes }) => bytes === caches * host.l2.bytes).median;
+const curveAt = (caches) => host.curve.find(({ bytes }) => bytes === caches * host.l2.bytes).value;
 const [l1Ns, l2Ns] = [1 / 128, 1 / 8].map(curveAt);
 const beyondNs = median([1, 1.25, 1.5, 2].map(curveAt));
 const cycles = (ns) => Math.round(ns * CYCLES_PER_NS);
@@ -109,11 +109,11 @@ async function clovertownPeak({ frames, replacement, share }) {
 
 const mib = (bytes) => Number((bytes / 2 ** 20).toPrecision(3));
 const percent = (fraction) => `${Math.round(100 * fraction)}%`;
-const spread = ({ low, median, high }, digits) =>
-  `${median.toFixed(digits)} (${low.toFixed(digits)}-${high.toFixed(digits)})`;
-const errorOf = (model, points) => median(points.map((point, at) => Math.abs(model[at] / point.median - 1)));
+const spread = ({ low, value, high }, digits) =>
+  `${value.toFixed(digits)} (${low.toFixed(digits)}-${high.toFixed(digits)})`;
+const errorOf = (model, points) => median(points.map((point, at) => Math.abs(model[at] / point.value - 1)));
 const worstOf = (model, points) =>
-  Math.max(...points.map((point, at) => Math.abs(model[at] / point.median - 1)));
+  Math.max(...points.map((point, at) => Math.abs(model[at] / point.value - 1)));
 
 function printTable(head, rows) {
   for (const row of [head, head.map(() => "---"), ...rows]) console.log(`| ${row.join(" | ")} |`);
@@ -139,7 +139,7 @@ printTable(
     name,
     percent(worstOf(curve, host.curve)),
     percent(errorOf(grid, host.grid)),
-    `${clear.filter((at) => grid[at] > 1 === host.grid[at].median > 1).length} of ${clear.length}`,
+    `${clear.filter((at) => grid[at] > 1 === host.grid[at].value > 1).length} of ${clear.length}`,
     peak.toFixed(1),
   ]),
 );

@@ -23,6 +23,10 @@ function findPair() {
   return { pair: [all[0].number, other.number], l1: cache(other, "L1d"), l2: cache(other, "L2") };
 }
 
+/** The host's other tenants can only add time, and the model has none of them. */
+const undisturbed = (times) => quantile(times, 0.1);
+const rangeOf = (samples) => ({ low: quantile(samples, 0.1), high: quantile(samples, 0.9) });
+
 export function measure() {
   const { pair, l1, l2 } = findPair();
   const binary = join(scratchFolder(), "memlat");
@@ -33,28 +37,29 @@ export function measure() {
   const moves = [];
   const curve = CURVE_SIZES.map((size) => ({ bytes: size * l2.bytes, samples: [] }));
   const grid = GRID_VISITS.flatMap((visit) =>
-    GRID_SIZES.map((size) => ({ bytes: size * l2.bytes, visit, samples: [] })),
+    GRID_SIZES.map((size) => ({ bytes: size * l2.bytes, visit, staying: [], moving: [] })),
   );
   // Every round takes each point once, so that a slow spell of the host touches all alike.
   for (let round = 0; round < ROUNDS; round++) {
     moves.push(visitNs(2, 64, 1, ...pair));
     for (const { bytes, samples } of curve)
       samples.push(visitNs(1, bytes, CURVE_VISIT, ...alone) / CURVE_VISIT);
-    for (const { bytes, visit, samples } of grid) {
-      samples.push(visitNs(2, bytes, visit, ...alone) / visitNs(2, bytes, visit, ...pair));
+    for (const { bytes, visit, staying, moving } of grid) {
+      staying.push(visitNs(2, bytes, visit, ...alone));
+      moving.push(visitNs(2, bytes, visit, ...pair));
     }
   }
-  const summarise = ({ samples, ...point }) => {
-    const [low, median, high] = quantile(samples, [0.1, 0.5, 0.9]);
-    return { ...point, low, median, high };
-  };
-  const host = cpus()[0].model;
   return {
-    host,
+    host: cpus()[0].model,
     l1,
     l2,
-    moveNs: quantile(moves, 0.5),
-    curve: curve.map(summarise),
-    grid: grid.map(summarise),
+    moveNs: undisturbed(moves),
+    curve: curve.map(({ bytes, samples }) => ({ bytes, value: undisturbed(samples), ...rangeOf(samples) })),
+    grid: grid.map(({ bytes, visit, staying, moving }) => ({
+      bytes,
+      visit,
+      value: undisturbed(staying) / undisturbed(moving),
+      ...rangeOf(staying.map((ns, round) => ns / moving[round])),
+    })),
   };
 }
