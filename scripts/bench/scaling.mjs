@@ -1,11 +1,25 @@
 // What the model's parts cost, each against a simpler run of the same kind.
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { range } from "../../dist/base/collections.js";
 import { choose } from "../../dist/base/registry.js";
+import { scratchFolder } from "../../dist/base/scratch.js";
+import { presets } from "../../dist/machine/presets.js";
 import { workloads } from "../../dist/workloads/registry.js";
 import { millionsPerSecond, race, rateRatio, referencesOf, regionsim, SCALE, timeRatio } from "./timing.mjs";
 
 const replay = (seconds, ...args) =>
   regionsim("replay", "--json", "--duration", `${SCALE * seconds}s`, ...args);
 const vms = (count, workload) => Array(count).fill(["-w", workload]).flat();
+
+/** Clovertown's caches, for more pairs of CPUs. */
+function wideClovertown(cpus) {
+  const { caches, ...rest } = presets.get("clovertown");
+  const sharedBy = range(cpus / 2).map((cpu) => [cpu, cpu + cpus / 2]);
+  const path = join(scratchFolder(), "machine.json");
+  writeFileSync(path, JSON.stringify({ ...rest, cpus, caches: caches.with(2, { ...caches[2], sharedBy }) }));
+  return path;
+}
 
 function compare(label, one, other) {
   const runs = race({ one, other });
@@ -33,16 +47,15 @@ export function benchScaling() {
     `two schedulers against one: ${timeRatio(runs.both, runs.credit).toFixed(2)} times the wall time`,
   );
 
-  const missing = "memlat:size=16MiB";
-  const busy = (count, seconds, ...args) => replay(seconds, ...vms(count, missing), "-s", "credit", ...args);
-  compare("four busy VMs against one", busy(4, 2), busy(1, 8));
-  const [epyc, sized] = [
-    ["-m", "epyc-7763"],
-    (size) => replay(8, "-w", `memlat:size=${size}`, "-s", "credit"),
-  ];
-  compare("4 VMs on 64 CPUs against 4 CPUs", busy(4, 1, ...epyc), busy(4, 2));
-  compare("64 VMs on 64 CPUs against 4 VMs", busy(64, 0.12, ...epyc), busy(4, 1, ...epyc));
-  compare("10 GiB of footprint against 10 MiB", sized("5GiB"), sized("5MiB"));
+  const busy = (count, seconds, size, ...args) =>
+    replay(seconds, ...vms(count, `memlat:size=${size}`), "-s", "credit", ...args);
+  compare("four busy VMs against one", busy(4, 2, "16MiB"), busy(1, 8, "16MiB"));
+  const [wide, epyc] = [wideClovertown(64), "epyc-7763"].map((machine) => ["-m", machine]);
+  compare("4 VMs on 64 CPUs against 4 CPUs", busy(4, 2, "16MiB", ...wide), busy(4, 2, "16MiB"));
+  compare("64 small VMs on 64 CPUs against 4 on 4", busy(64, 0.01, "32KiB", ...wide), busy(4, 0.16, "32KiB"));
+  compare("64 large VMs on 64 CPUs against 4 on 4", busy(64, 0.125, "16MiB", ...wide), busy(4, 2, "16MiB"));
+  compare("4 VMs on epyc-7763 against clovertown", busy(4, 0.4, "16MiB", ...epyc), busy(4, 2, "16MiB"));
+  compare("10 GiB of footprint against 10 MiB", busy(1, 8, "5GiB"), busy(1, 8, "5MiB"));
 
   for (const spec of ["memlat", sphinx, "asterisk", "raytrace"]) {
     const { whole } = race({ whole: replay(spec === "asterisk" ? 20 : 2, "-w", spec, "-s", "credit") });

@@ -63,9 +63,17 @@ export function checkFolder(folder: string): void {
 }
 
 /** Returns the outermost folder that it had to make. */
-export function makeFolder(folder: string): Promise<string | undefined> {
+export async function makeFolder(folder: string): Promise<string | undefined> {
   checkFolder(folder);
-  return mkdir(folder, { recursive: true }).catch((error) => Promise.reject(explainFileError(error, folder)));
+  // One at a time: where a folder exists but takes no new ones, as /proc, Node's recursive mkdir never returns.
+  const missing: string[] = [];
+  for (let path = resolve(folder); !statusOf(path); path = dirname(path)) missing.unshift(path);
+  for (const path of missing) {
+    await mkdir(path).catch((error) => {
+      if (error.code !== "EEXIST") throw explainFileError(error, folder);
+    });
+  }
+  return missing[0];
 }
 
 /** Whether `path` is free, or a plain file that `isOurs` knows. A link is the user's: a rename would break it. */

@@ -26,12 +26,16 @@ export async function identify(path: string): Promise<Identity[]> {
     const status = await stat(path);
     if (status.isFile()) return [await identifyFile(path, status.size, status.mtime)];
     if (!status.isDirectory()) return [{ path }];
-    const identities: Identity[][] = [];
-    for (const name of (await readdir(path)).sort()) identities.push(await identify(join(path, name)));
-    return identities.flat();
+    return await identifyAll((await readdir(path)).sort().map((name) => join(path, name)));
   } catch (error) {
     throw explainFileError(error, path);
   }
+}
+
+export async function identifyAll(paths: readonly string[]): Promise<Identity[]> {
+  const identities: Identity[][] = [];
+  for (const path of paths) identities.push(await identify(path));
+  return identities.flat();
 }
 
 async function identifyFile(path: string, bytes: number, modified: Date): Promise<Identity> {

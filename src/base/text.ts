@@ -33,3 +33,11 @@ export function shellWord(text: string): string {
 export function excerpt(text: string): string {
   return JSON.stringify(text.length > 40 ? `${text.slice(0, 40)}...` : text).replace(/[^ -~]/g, "?");
 }
+
+const MAX_NAMED = 3;
+
+/** The first few, and a count of the rest. */
+export function someNames(names: readonly string[]): string {
+  const named = names.slice(0, MAX_NAMED).join(", ");
+  return names.length > MAX_NAMED ? `${named} and ${names.length - MAX_NAMED} more` : named;
+}

@@ -10,7 +10,7 @@ import {
   toCycles,
 } from "./schema.js";
 
-/** The kernel spends 8 bytes on a line. This keeps it to 512 MiB. */
+/** The kernel spends 4 bytes on a line, and under PLRU 5. This keeps it to 320 MiB. */
 const MAX_LINES = 2 ** 26;
 
 /** Assumed hit latencies for a first, second, and any further cache on a side. */
@@ -53,8 +53,8 @@ export function lastLevel({ levels }: Topology): Level {
   return levels[levels.length - 1];
 }
 
-/** The room that the kernel needs for every cache and TLB. It rounds ways up to eights. */
-export function slotsOf({
+/** The most room that the kernel needs for every cache and TLB. It pads ways to eights at most. */
+function slotsOf({
   levels,
   tlb,
   cpus,

@@ -1,19 +1,13 @@
 // What a finished run has to say of its VMs.
+import { someNames } from "../base/text.js";
 import { formatNanoseconds } from "../base/units.js";
 import type { VmState } from "./boot.js";
 import type { Plan } from "./plan.js";
 import { NEVER } from "./processor.js";
 
-const MAX_NAMED = 3;
-
 /** One sentence about all of `vms`, or none if there are none. */
 function about(vms: readonly VmState[], sentence: (who: string) => string): string[] {
-  const named = vms
-    .slice(0, MAX_NAMED)
-    .map(({ name }) => name)
-    .join(", ");
-  if (vms.length === 0) return [];
-  return [sentence(vms.length > MAX_NAMED ? `${named} and ${vms.length - MAX_NAMED} more` : named)];
+  return vms.length > 0 ? [sentence(someNames(vms.map(({ name }) => name)))] : [];
 }
 
 export function warningsOf(

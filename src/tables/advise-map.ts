@@ -1,7 +1,6 @@
 // From a program to page-to-cache maps that are worth a replay.
-import { setImmediate } from "node:timers/promises";
 import { PageTransitions } from "../analysis/page-transitions.js";
-import type { TaskOptions } from "../base/task.js";
+import { pacer, type TaskOptions } from "../base/task.js";
 import { PAGE_BYTES } from "../base/units.js";
 import { holdsPage, toPages } from "../machine/paging.js";
 import { lastLevel, type Topology } from "../machine/topology.js";
@@ -11,7 +10,6 @@ import { partition } from "../schedulers/adaptive/planning/partition.js";
 import { FIRST_KERNEL_PAGE } from "../schedulers/region/global-pages.js";
 import { interleave } from "../trace/interleave.js";
 
-const RECORDS_PER_PAUSE = 1 << 20;
 /** The sample hides some moves, so a second map is drawn as if moves were this much dearer. */
 const CAUTION = 4;
 /** A second pass over a looped trace shows all that later ones would. */
@@ -41,16 +39,15 @@ export async function readTransitions(
   const threads = processes.flatMap(({ threads }) => threads.map(({ records }) => records));
   const timings = processes.flatMap((process) => process.threads.map(() => process));
   const transitions = new PageTransitions(timings, topology);
-  let sincePause = 0;
+  const pace = pacer({ signal, onProgress }, () => ({
+    stage: "page transitions",
+    fraction: transitions.instructions / instructions,
+  }));
   for (let pass = 0; pass < (loop ? MAX_PASSES : 1); pass++) {
     for await (const { thread, batch, start, end } of interleave(threads)) {
       transitions.add(thread, batch, start, end);
       if (transitions.instructions >= instructions || transitions.isFull) return transitions;
-      sincePause += end - start;
-      if (sincePause < RECORDS_PER_PAUSE) continue;
-      sincePause = 0;
-      onProgress?.({ stage: "page transitions", fraction: transitions.instructions / instructions });
-      await setImmediate(undefined, { signal });
+      await pace(end - start);
     }
   }
   return transitions;

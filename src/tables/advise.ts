@@ -1,5 +1,5 @@
 // The advisor: proposes static maps for one program, and replays them against credit.
-import { identify } from "../base/identity.js";
+import { identifyAll } from "../base/identity.js";
 import { choose } from "../base/registry.js";
 import type { TaskOptions } from "../base/task.js";
 import { formatCount, SECOND } from "../base/units.js";
@@ -67,8 +67,7 @@ export async function advise(scenario: Scenario | string, options: AdviseOptions
   const part = partOf(scenario);
   const given = makePlan([part], options);
   if (given.vms.length > 1) throw part.origin.at("vms").error("advise takes one VM", "Advise on each alone");
-  const inputs = [];
-  for (const path of inputPaths(given)) inputs.push(...(await identify(path)));
+  const inputs = await identifyAll(inputPaths(given));
   const sources = new Sources(given.formats, options.signal);
   try {
     const [vm] = given.vms;

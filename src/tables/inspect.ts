@@ -1,4 +1,3 @@
-import { setImmediate } from "node:timers/promises";
 import { sum } from "simple-statistics";
 import { MemoryProfile } from "../analysis/memory-profile.js";
 import { InputError } from "../base/errors.js";
@@ -6,7 +5,7 @@ import * as field from "../base/fields.js";
 import { identify } from "../base/identity.js";
 import { Origin } from "../base/origin.js";
 import { choose, type Spec } from "../base/registry.js";
-import type { TaskOptions } from "../base/task.js";
+import { pacer, type TaskOptions } from "../base/task.js";
 import { formatCount } from "../base/units.js";
 import { type MachineChoice, resolveMachine } from "../machine/resolve.js";
 import { type Topology, toMachineFile } from "../machine/topology.js";
@@ -34,9 +33,6 @@ export interface InspectOptions extends TaskOptions {
   readonly formats?: readonly TraceFormat[];
   readonly workloads?: readonly Workload[];
 }
-
-/** A generator never waits for input, so the event loop gets a turn after this many records. */
-const RECORDS_PER_PAUSE = 1 << 20;
 
 const numbersSchema = field.object({
   references: field.whole({ min: 1 }).optional(),
@@ -140,16 +136,14 @@ async function profileOf(
   warnings: string[],
 ): Promise<MemoryProfile> {
   const profile = new MemoryProfile(program, machine);
-  let sincePause = 0;
+  const pace = pacer({ signal, onProgress }, () => ({
+    stage: "inspecting",
+    fraction: Math.max(program.progress?.() ?? 0, profile.references / limit) || null,
+  }));
   for await (const { thread, batch, start, end } of interleave(program.threads)) {
     profile.add(thread, batch, start, end, limit);
     if (profile.references === limit) break;
-    sincePause += end - start;
-    if (sincePause < RECORDS_PER_PAUSE) continue;
-    sincePause = 0;
-    const fraction = Math.max(program.progress?.() ?? 0, profile.references / limit);
-    onProgress?.({ stage: "inspecting", fraction: fraction || null });
-    await setImmediate(undefined, { signal });
+    await pace(end - start);
   }
   for (const { name, replacement } of machine?.levels ?? []) {
     if (replacement !== "lru")

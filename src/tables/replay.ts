@@ -1,4 +1,4 @@
-import { identify } from "../base/identity.js";
+import { identifyAll } from "../base/identity.js";
 import type { TaskOptions } from "../base/task.js";
 import { type Extensions, inputPaths, makePlan, partOf, resolvedScenario } from "../replay/plan.js";
 import { runPlan } from "../replay/run.js";
@@ -20,8 +20,7 @@ export async function replay(
   const plan = makePlan([scenario].flat().map(partOf), options);
   const runs = await runPlan(plan, options);
   // Only now, since a folder that was named by mistake may hold a whole disk.
-  const inputs = [];
-  for (const path of inputPaths(plan)) inputs.push(await identify(path));
+  const inputs = await identifyAll(inputPaths(plan));
   const { rows, warnings } = compare(
     runs.map((run, index) => ({ ...run, scheduler: plan.schedulers[index].label })),
   );
@@ -29,7 +28,7 @@ export async function replay(
     command: "replay",
     scenario: resolvedScenario(plan),
     seed: plan.seed,
-    inputs: inputs.flat(),
+    inputs,
   };
   const tables = Object.entries(REPLAY_COLUMNS).map(([name, columns]) => [
     name,

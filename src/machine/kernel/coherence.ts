@@ -26,7 +26,7 @@ function snoopDown(cpu: Cpu, first: Cache, line: u64, tag: u32, invalidate: bool
     if (way >= waysOf(cache.shape)) continue;
     if (!invalidate) return true;
     cache.invalidations++;
-    release(cache, set, way);
+    release(cache.shape, set, way);
   }
   return false;
 }
@@ -72,7 +72,7 @@ export function invalidateAbove(outer: Cache, tag: u32): bool {
       if (wordAt(set, way) & DIRTY) dirty = true;
       cache.backInvalidations++;
       forgetSet(line);
-      release(cache, set, way);
+      release(cache.shape, set, way);
     }
   }
   return dirty;
@@ -82,11 +82,8 @@ function isDuplicate(cache: Cache, tag: u32): bool {
   const page = pageOfTag(tag);
   for (let id = nextSharer(page, 0); id < CPU_COUNT; id = nextSharer(page, id + 1)) {
     const peer = cacheOf(cpuAt(id), cache.level);
-    if (
-      peer !== cache &&
-      find(setOf(peer, peer.shape, lineOf(page, tag)), waysOf(peer.shape), tag) < waysOf(peer.shape)
-    )
-      return true;
+    const ways = waysOf(peer.shape);
+    if (peer !== cache && find(setOf(peer, peer.shape, lineOf(page, tag)), ways, tag) < ways) return true;
   }
   return false;
 }

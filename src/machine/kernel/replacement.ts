@@ -3,7 +3,7 @@
 import { Cache, SETS_AT } from "./cache";
 import { BY_REGION, FIFO, LRU, PLRU, RANDOM, UNMAPPED } from "./codes";
 import { pageOfTag } from "./pages";
-import { DIRTY, pullForward, pushFront, setWord, wordAt } from "./set";
+import { pullForward, pushFront, setWord, wordAt } from "./set";
 import { replacementOf, Shape, waysOf } from "./shape";
 
 /**
@@ -24,33 +24,33 @@ export function use(cache: Cache, shape: Shape, set: usize, way: u32, word: u32)
 
 function useOtherwise(cache: Cache, set: usize, found: u32, word: u32): u32 {
   const policy = replacementOf(cache.shape);
-  const isHit = found < waysOf(cache.shape);
-  const way = isHit ? found : victimWay(cache, set);
+  const ways = waysOf(cache.shape);
+  const isHit = found < ways;
+  const way = isHit ? found : victimWay(cache, set, policy, ways);
   const old = wordAt(set, way);
   const kept = isHit ? old : 0;
-  if (policy === BY_REGION || (policy === FIFO && !isHit))
-    pushFront(set, waysOf(cache.shape), way, word | kept);
+  if (policy === BY_REGION || (policy === FIFO && !isHit)) pushFront(set, ways, way, word | kept);
   else setWord(set, way, word | kept);
-  if (policy === PLRU) pointTreeAway(cache, set, way);
+  if (policy === PLRU) pointTreeAway(treeOf(cache, set), ways, way);
   return old ^ kept;
 }
 
 /** An empty way if there is any. */
-function victimWay(cache: Cache, set: usize): u32 {
-  if (replacementOf(cache.shape) === FIFO) return waysOf(cache.shape) - 1;
-  if (replacementOf(cache.shape) === BY_REGION) return oldestForeignWay(cache, set);
-  for (let way: u32 = 0; way < waysOf(cache.shape); way++) if (!wordAt(set, way)) return way;
-  return replacementOf(cache.shape) === PLRU ? followTree(cache, set) : randomWay(cache);
+function victimWay(cache: Cache, set: usize, policy: i32, ways: u32): u32 {
+  if (policy === FIFO) return ways - 1;
+  if (policy === BY_REGION) return oldestForeignWay(set, ways, cache.instance);
+  for (let way: u32 = 0; way < ways; way++) if (!wordAt(set, way)) return way;
+  return policy === PLRU ? followTree(treeOf(cache, set), ways) : nextRandom(cache) % ways;
 }
 
 /** Section 7: lines of regions that are mapped to another cache leave first. */
-function oldestForeignWay(cache: Cache, set: usize): u32 {
-  for (let way = i32(waysOf(cache.shape)) - 1; way >= 0; way--) {
-    const tag = wordAt(set, way) & ~DIRTY;
-    const home = pageOfTag(tag).home;
-    if (!tag || (home > UNMAPPED && home !== cache.instance)) return way;
+function oldestForeignWay(set: usize, ways: u32, instance: i32): u32 {
+  for (let way = i32(ways) - 1; way >= 0; way--) {
+    const word = wordAt(set, way);
+    const home = pageOfTag(word).home;
+    if (!word || (home > UNMAPPED && home !== instance)) return way;
   }
-  return waysOf(cache.shape) - 1;
+  return ways - 1;
 }
 
 /** Node n of a set's tree is byte n. The root is node 1, and way w is leaf `ways + w`. */
@@ -58,29 +58,27 @@ function treeOf(cache: Cache, set: usize): usize {
   return cache.trees + ((set - changetype<usize>(cache) - SETS_AT) >> 2);
 }
 
-function pointTreeAway(cache: Cache, set: usize, way: u32): void {
-  const tree = treeOf(cache, set);
-  for (let node = waysOf(cache.shape) + way; node > 1; node >>= 1) store<u8>(tree + (node >> 1), ~node & 1);
+function pointTreeAway(tree: usize, ways: u32, way: u32): void {
+  for (let node = ways + way; node > 1; node >>= 1) store<u8>(tree + (node >> 1), ~node & 1);
 }
 
-function followTree(cache: Cache, set: usize): u32 {
-  const tree = treeOf(cache, set);
+function followTree(tree: usize, ways: u32): u32 {
   let node: u32 = 1;
-  while (node < waysOf(cache.shape)) node = 2 * node + load<u8>(tree + node);
-  return node - waysOf(cache.shape);
+  while (node < ways) node = 2 * node + load<u8>(tree + node);
+  return node - ways;
 }
 
-function randomWay(cache: Cache): u32 {
+function nextRandom(cache: Cache): u32 {
   let state = cache.randomState;
   state ^= state << 13;
   state ^= state >> 17;
   state ^= state << 5;
   cache.randomState = state;
-  return state % waysOf(cache.shape);
+  return state;
 }
 
 /** Empties a way. */
-export function release(cache: Cache, set: usize, way: u32): void {
-  if (replacementOf(cache.shape) === PLRU || replacementOf(cache.shape) === RANDOM) setWord(set, way, 0);
-  else pullForward(set, waysOf(cache.shape), way);
+export function release(shape: Shape, set: usize, way: u32): void {
+  if (replacementOf(shape) === PLRU || replacementOf(shape) === RANDOM) setWord(set, way, 0);
+  else pullForward(set, waysOf(shape), way);
 }

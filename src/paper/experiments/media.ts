@@ -138,7 +138,7 @@ function claims(outcome: Outcome): Claim[] {
       rule: change(-40),
       note: `The server's misses in 1000 instructions go from ${mpki("credit")} to ${mpki(PREFER)}. ${besideTwo(() => signed(gainOf(mean(meansMs("two", PREFER)) / mean(meansMs("two", "credit")))))}`.trim(),
       cause:
-        "Credit loses less than in the paper. And a micro-schedule can put both of the server's VCPUs on one CPU, where one then waits out a neighbour's slice.",
+        "Credit loses less than in the paper. And a micro-schedule does not look at queues, so it can put both of the server's VCPUs on one CPU. One then preempts the other, which waits out a neighbour's slice.",
     },
     {
       id: "sphinx3",

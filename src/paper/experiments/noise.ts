@@ -5,7 +5,7 @@ import type { Row } from "../../tables/table.js";
 import type { Claim } from "../claims.js";
 import type { Experiment } from "../experiment.js";
 import { bar, MPKI } from "../figures.js";
-import { gainOf, ratios, signed } from "../measure.js";
+import { gainOf, ratios, rounded, signed } from "../measure.js";
 import type { Outcome } from "../outcome.js";
 import { above, below, change, NOTABLE } from "../rules.js";
 
@@ -86,8 +86,11 @@ function claims(outcome: Outcome): Claim[] {
     "one" in outcome.results ? `With one omnetpp: ${signed(mean(changes()))}.` : "";
   const perCpu: Metric = (row) => 1 / cpuTime(row);
   const perElapsed: Metric = (row) => 1 / elapsed(row);
-  const cause =
-    "Isolation puts the two copies of omnetpp on one cache, where each takes room from the other.";
+  const fills = (vm: string): string =>
+    rounded(
+      mean(sample(outcome, "two", vm, "credit", (row) => Number(row.llc_misses) / Number(row.cpu_s) / 1e6)),
+    );
+  const cause = `Isolation puts the two copies of omnetpp on one cache, and one is a worse neighbour than a thread of the ray tracer: under credit it brings in ${fills("spec")} million lines in a CPU second, against ${fills("par")}. The ray tracer's rate is an assumption.`;
   const common = { section: SECTION, unit: "%" };
   return [
     {

@@ -205,7 +205,7 @@ function claims(outcome: Outcome): Claim[] {
       paper: "A loss at 2^12 elements or fewer",
       model: bestGain(clovertown.where(({ visit }) => Number(visit) <= 2 ** 12)),
       rule: below(0),
-      cause: `The misses saved in a visit outweigh a move of 47,600 cycles. At 2 x 3 MiB and 2^12: ${gainsAt(2 ** 12)}.`,
+      cause: `The misses saved in a visit outweigh a move of 47,600 cycles, as any saving over 12 cycles an element does. The paper's own peak implies over 60, so its loss needs moves about as dear as those without per-cache page tables. At 2 x 3 MiB and 2^12: ${gainsAt(2 ** 12)}.`,
     },
     {
       ...common,

@@ -1,7 +1,8 @@
 // Figure 1(b): the region layer, between the hardware and the credit scheduler. It routes each event to
 // the part of the paper that handles it.
+import { groupBy } from "../../base/collections.js";
+import { someNames } from "../../base/text.js";
 import { formatNanoseconds } from "../../base/units.js";
-import type { AddressSpace } from "../../machine/paging.js";
 import { Credit } from "../credit/credit.js";
 import type { Hypervisor, HypervisorPolicy, RegionCounts } from "../hypervisor.js";
 import type { Dispatch, Vcpu, Vm } from "../scheduler.js";
@@ -54,7 +55,7 @@ export class RegionLayer implements HypervisorPolicy {
     this.credit = new Credit(host, settings);
     const pageMap = new PageMap(host.machine);
     const accessBits = new AccessBits(host, settings);
-    for (const [memory, vcpus] of vcpusBySpace(host)) {
+    for (const [memory, vcpus] of groupBy(host.vcpus, (vcpu) => host.contextOf(vcpu).space)) {
       const space = new Space(memory, vcpus, pageMap, host, settings);
       const tracker = this.isStatic ? null : this.track(space, accessBits);
       const map = this.isStatic ? new StaticMap(space, settings.map) : null;
@@ -155,8 +156,7 @@ export class RegionLayer implements HypervisorPolicy {
       (space) => !this.isStatic && space.phases === 0 && space.privatePages > 0,
     );
     if (unseen.length === 0) return;
-    const names = [...new Set(unseen.map(({ vm }) => vm.name))];
-    const who = names.length > 3 ? `${names.length} VMs` : names.join(", ");
+    const who = someNames([...new Set(unseen.map(({ vm }) => vm.name))]);
     const needed = formatNanoseconds(this.settings.period + this.settings.phase);
     this.host.warn(
       `${who} had less than the ${needed} of CPU time that the first regioning phase needs, so no regions were ` +
@@ -214,13 +214,4 @@ export class RegionLayer implements HypervisorPolicy {
   private report(space: Space): void {
     this.host.reportRegions(space.vm, describeRegions(space, this.isScanned(space)));
   }
-}
-
-function vcpusBySpace(host: Hypervisor): Map<AddressSpace, Vcpu[]> {
-  const spaces = new Map<AddressSpace, Vcpu[]>();
-  for (const vcpu of host.vcpus) {
-    const { space } = host.contextOf(vcpu);
-    if (!spaces.get(space)?.push(vcpu)) spaces.set(space, [vcpu]);
-  }
-  return spaces;
 }

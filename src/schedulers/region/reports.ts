@@ -1,16 +1,14 @@
 // The region layer's state, as the tables show it.
+import { groupBy } from "../../base/collections.js";
 import type { RegionCounts, RegionReport } from "../hypervisor.js";
-import type { Region } from "./region.js";
 import type { Space } from "./space.js";
 
 /** One-page regions are summed by cache, since a streaming program makes thousands. */
 export function describeRegions(space: Space, isScanned: boolean): RegionReport[] {
-  const groups = new Map<Region | number | null, Region[]>();
-  for (const region of [space.globals, ...space.regions]) {
-    if (region.pages.length === 0) continue;
-    const key = region.kind === "regular" && region.pages.length === 1 ? region.cache : region;
-    if (!groups.get(key)?.push(region)) groups.set(key, [region]);
-  }
+  const groups = groupBy(
+    [space.globals, ...space.regions].filter(({ pages }) => pages.length > 0),
+    (region) => (region.kind === "regular" && region.pages.length === 1 ? region.cache : region),
+  );
   return Array.from(groups, ([key, regions]) => {
     const [first] = regions;
     const workingSetPages = regions.reduce((sum, region) => sum + region.workingSetPages, 0);
