@@ -30,6 +30,8 @@ export class Engine {
   readonly timers = new Timers();
   readonly processors: Processor[];
   readonly cyclesPerNs: number;
+  /** Those whose clock is not NEVER, in any order. Idle CPUs cost a step nothing. */
+  private readonly awake: Processor[] = [];
   private turns = 0;
   private steps = 0;
 
@@ -46,18 +48,17 @@ export class Engine {
     if (processor.mustPick) return;
     processor.mustPick = true;
     processor.turn = ++this.turns;
-    if (processor.clockNs === NEVER) processor.clockNs = this.nowNs;
+    if (processor.clockNs !== NEVER) return;
+    processor.clockNs = this.nowNs;
+    this.awake.push(processor);
   }
 
   /** Runs until `stopped`, or for about `maxSteps`. */
   async advance(policy: HypervisorPolicy, events: EngineEvents, maxSteps: number): Promise<void> {
-    const { processors, timers } = this;
+    const { processors, awake, timers } = this;
     for (this.steps = 0; this.steps < maxSteps && !this.stopped; this.steps++) {
       let first = processors[0];
-      let awake = 0;
-      for (const other of processors) {
-        if (other.clockNs === NEVER) continue;
-        awake++;
+      for (const other of awake) {
         if (other.clockNs < first.clockNs || (other.clockNs === first.clockNs && other.turn < first.turn))
           first = other;
       }
@@ -71,7 +72,7 @@ export class Engine {
         this.decide(first, policy, events);
       } else {
         // A CPU that is alone has nobody to fall behind.
-        const stepNs = Math.min(awake > 1 ? this.quantumNs : NEVER, vcpu.burstLeftNs);
+        const stepNs = Math.min(awake.length > 1 ? this.quantumNs : NEVER, vcpu.burstLeftNs);
         const limitNs = Math.min(this.nowNs + stepNs, timers.nextNs, first.sliceEndNs);
         const budgetCycles = Math.ceil(
           (limitNs - this.nowNs - vcpu.owedWorkNs - vcpu.owedOverheadNs) * this.cyclesPerNs,
@@ -136,8 +137,13 @@ export class Engine {
     if (previous && previous !== next) events.leaving(processor);
     if (previous !== next) processor.switchTo(next, this.nowNs);
     processor.sliceEndNs = this.nowNs + Math.max(sliceNs, INSTANT_NS);
-    if (!next && !processor.mustPick) processor.clockNs = NEVER;
     if (next) this.arrive(next, processor.id);
+    else if (!processor.mustPick) this.sleep(processor);
+  }
+
+  private sleep(processor: Processor): void {
+    processor.clockNs = NEVER;
+    this.awake.splice(this.awake.indexOf(processor), 1);
   }
 
   private arrive(vcpu: VcpuState, cpu: number): void {
