@@ -6,7 +6,7 @@ import { median } from "simple-statistics";
 
 const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 3);
 const BIN = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
-const REPORT_PEAK = `data:text/javascript,process.on("exit",()=>console.error(process.resourceUsage().maxRSS))`;
+const REPORT_PEAK = new URL("peak.mjs", import.meta.url).href;
 
 /** Scales every input, for a quick look. */
 export const SCALE = Number(process.env.BENCH_SCALE ?? 1);

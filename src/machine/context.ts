@@ -39,6 +39,11 @@ export class Context {
     return this.kernel.cursorOf(this.handle);
   }
 
+  /** Whether the window has only loads and stores, with no instruction between them. */
+  get holdsOnlyData(): boolean {
+    return this.kernel.holdsOnlyData(this.kernel.windowOf(this.handle), this.length) !== 0;
+  }
+
   /** Replaces the window with as many records of `batch` from `start` on as fit, and returns their count. */
   load(batch: Batch, start: number): number {
     const end = Math.min(batch.length, start + codes.WINDOW);

@@ -27,6 +27,7 @@ export interface Kernel {
 
   newVcpu(pageTable: Handle, cpi: number, mlp: number): Handle;
   windowOf(vcpu: Handle): number;
+  holdsOnlyData(window: number, length: number): number;
   cursorOf(vcpu: Handle): number;
   seek(vcpu: Handle, cursor: number, length: number): void;
   setOpenRegion(vcpu: Handle, region: number): void;

@@ -63,6 +63,12 @@ export class Feed {
   /** Until a thread shows an instruction, each of its references counts as one, so that time passes. */
   private examine(count: number): void {
     const { window } = this.context;
+    // The usual case in a trace without instructions, which the loops below would slow by a fifth.
+    if (!this.hasInstructions && this.context.holdsOnlyData) {
+      window.gap.fill(1, 0, count);
+      this.imputed = this.passHasWork = true;
+      return;
+    }
     for (let index = 0; index < count; index++) {
       const kind = window.kind[index];
       const computes = kind === Kind.compute && window.address[2 * index] + window.address[2 * index + 1] > 0;

@@ -163,6 +163,20 @@ describe("the kernel", () => {
     expect(context.counts()).toMatchObject({ references: 1, instructions: 5, llcMisses: 2 });
   });
 
+  it("tells a window of bare data from one with an instruction anywhere", () => {
+    const machine = new Machine(resolveMachine("clovertown"), "identity", 1);
+    const context = machine.newContext(machine.newSpace());
+    const data = Array.from({ length: 19 }, (_, at) => ({ kind: at % 2 ? "load" : "store", address: 0n }));
+    for (const other of [{ kind: "fetch" }, { kind: "compute" }, { gap: 256 }]) {
+      for (const at of data.keys()) {
+        load(context, data.with(at, { address: 0n, ...other }));
+        expect(context.holdsOnlyData).toBe(false);
+        load(context, data.slice(0, at));
+        expect(context.holdsOnlyData).toBe(true);
+      }
+    }
+  });
+
   it("keeps every page apart while the page table grows", () => {
     const caches = [{ name: "l1", size: "1MiB", ways: 16384 }];
     const machine = new Machine(resolveMachine({ caches }), "random", 1);

@@ -7,6 +7,7 @@ export { addPage, protectPage, takeAccessBit } from "./pages";
 export { setOpenRegion, stoppedAt } from "./protection";
 export { run, usedCycles } from "./run";
 export { cursorOf, newVcpu, seek, windowOf } from "./vcpu";
+export { holdsOnlyData } from "./window";
 
 /** A counter of a cache or of a VCPU. */
 export function counter(owner: usize, index: u32): f64 {

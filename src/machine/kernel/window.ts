@@ -40,3 +40,15 @@ export function dropFirstLine(window: usize, cursor: u32): void {
   store<u16>(window + (cursor << 1), sizeAt(window, cursor) - bytes, SIZES_AT);
   store<u64>(window + (cursor << 3), addressAt(window, cursor) + bytes, ADDRESSES_AT);
 }
+
+/** Whether the first `length` records are all loads and stores with no gap. */
+export function holdsOnlyData(window: usize, length: u32): bool {
+  let others = i32x4.splat(0);
+  let at: u32 = 0;
+  for (; at + 8 <= length; at += 8) {
+    const kinds = i16x8.shr_u(v128.load8x8_u(window + at, KINDS_AT), 1);
+    others = v128.or(others, v128.or(kinds, v128.load(window + (at << 1), GAPS_AT)));
+  }
+  for (; at < length; at++) if (tallyOf(window, at, kindAt(window, at))) return false;
+  return !v128.any_true(others);
+}

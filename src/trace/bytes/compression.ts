@@ -1,6 +1,9 @@
 import { InputError, lacksAddressSpace } from "../../base/errors.js";
 import { log } from "../../base/log.js";
+import { MIB } from "../../base/units.js";
 import { type ByteFile, fileChunks, type Reading, readBytes } from "./file.js";
+
+const LONG_FILE_BYTES = 512 * MIB;
 
 type Decoder = (file: ByteFile, reading: Reading, name: string) => AsyncIterable<Uint8Array>;
 
@@ -37,11 +40,20 @@ export interface Content {
   chunks(reading: Reading): AsyncIterable<Uint8Array>;
 }
 
+/** Each read wakes a thread. A long file is worth the memory for fewer of them. */
+function plainContent(file: ByteFile): Content {
+  const scale = (file.knownSize ?? 0) >= LONG_FILE_BYTES ? 4 : 1;
+  return {
+    compressed: false,
+    chunks: (reading) => fileChunks(file, { ...reading, chunkBytes: scale * reading.chunkBytes }),
+  };
+}
+
 /** What a file holds once it is decompressed. Its first bytes say how, never its name. */
 export async function contentOf(file: ByteFile, name: string): Promise<Content> {
   const start = Buffer.from(await readBytes(file, 0, 10)).toString("hex");
   const compression = COMPRESSIONS.find(({ magic }) => magic.test(start));
-  if (!compression) return { compressed: false, chunks: (reading) => fileChunks(file, reading) };
+  if (!compression) return plainContent(file);
   if (!compression.load) {
     const remedy = "Decompress it first, or use gzip, xz, zstd, bzip2 or zip";
     throw new InputError(`${compression.name} compression is not read`, remedy, { file: name });
