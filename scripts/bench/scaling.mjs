@@ -43,9 +43,10 @@ export function benchScaling() {
   const [credit, region] = ["credit", "region"].map((name) => replay(3, "-w", sphinx, "-s", name));
   const runs = race({ credit, region, both: replay(3, "-w", sphinx) });
   console.log(`region against credit: ${rateRatio(runs.region, runs.credit).toFixed(2)} of the rate`);
-  console.log(
-    `two schedulers against one: ${timeRatio(runs.both, runs.credit).toFixed(2)} times the wall time`,
+  const [overCredit, overRegion] = [runs.credit, runs.region].map((one) =>
+    timeRatio(runs.both, one).toFixed(2),
   );
+  console.log(`both schedulers: ${overCredit} times the wall time of credit, and ${overRegion} of region`);
 
   const busy = (count, seconds, size, ...args) =>
     replay(seconds, ...vms(count, `memlat:size=${size}`), "-s", "credit", ...args);

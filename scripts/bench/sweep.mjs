@@ -6,10 +6,11 @@ import { join } from "node:path";
 
 const MEASURE = `
   import { sweep } from ${JSON.stringify(new URL("../../dist/sweep/sweep.js", import.meta.url))};
+  import { peakMiB } from ${JSON.stringify(new URL("peak.mjs", import.meta.url))};
   const [source, options] = JSON.parse(process.argv[1]);
   const start = performance.now();
   await sweep(source, options);
-  console.log(JSON.stringify([(performance.now() - start) / 1000, process.resourceUsage().maxRSS / 1024]));`;
+  console.log(JSON.stringify([(performance.now() - start) / 1000, peakMiB()]));`;
 
 /** In a process of its own, so that the peak memory is the sweep's. */
 function measure(source, jobs) {

@@ -6,7 +6,9 @@ import { median } from "simple-statistics";
 
 const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 3);
 const BIN = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
-const REPORT_PEAK = new URL("peak.mjs", import.meta.url).href;
+const REPORT_PEAK = `data:text/javascript,${encodeURIComponent(`
+  import { peakMiB } from ${JSON.stringify(new URL("peak.mjs", import.meta.url))};
+  process.on("exit", () => console.error(peakMiB()));`)}`;
 
 /** Scales every input, for a quick look. */
 export const SCALE = Number(process.env.BENCH_SCALE ?? 1);
@@ -25,7 +27,7 @@ function runOnce({ argv: [command, ...args], stdin }) {
   if (stdin) closeSync(input);
   if (result.status !== 0)
     throw new Error(`${command} ${args.join(" ")} failed: ${result.error ?? result.stderr}`);
-  return { seconds, stdout: result.stdout, peakMiB: Number(result.stderr.trim().split("\n").at(-1)) / 1024 };
+  return { seconds, stdout: result.stdout, peakMiB: Number(result.stderr.trim().split("\n").at(-1)) };
 }
 
 /** For each named command: its output, its time in each round and their median, and regionsim's peak memory. */
