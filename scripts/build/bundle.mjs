@@ -7,8 +7,8 @@ import { build } from "esbuild";
 /** Each output lies two folders deep, as base/package.ts expects. */
 const ENTRIES = {
   "cli/main": "src/cli/main.ts",
-  "bundle/run-thread": "src/replay/thread-main.ts",
-  "bundle/reader-thread": "src/trace/reader-thread-main.ts",
+  "threads/run-thread": "src/replay/thread-main.ts",
+  "threads/reader-thread": "src/trace/reader-thread-main.ts",
 };
 /** The packages that every replay loads. The others load on demand, from node_modules. */
 const BUNDLED = ["apache-arrow", "cli-table3", "simple-statistics", "yaml", "yargs", "zod"];
@@ -50,7 +50,8 @@ function licencesOf(inputs) {
 
 export async function bundle() {
   const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
-  for (const folder of ["dist/cli", "dist/bundle"]) rmSync(folder, { recursive: true, force: true });
+  for (const folder of ["dist/cli", "dist/threads", "dist/bundle"])
+    rmSync(folder, { recursive: true, force: true });
   const { metafile } = await build({
     entryPoints: ENTRIES,
     outdir: "dist",

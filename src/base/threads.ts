@@ -1,6 +1,7 @@
 // The threads of a replay, which scripts/build/bundle.mjs names.
 import { once } from "node:events";
 import { Worker } from "node:worker_threads";
+import { hasFewDescriptors } from "./descriptors.js";
 import { InputError } from "./errors.js";
 import { log } from "./log.js";
 import { packageFile } from "./package.js";
@@ -23,10 +24,12 @@ export async function startThread(
   workerData: unknown,
   unneeded?: AbortSignal,
 ): Promise<Worker | undefined> {
+  // Its start would take the descriptors that this thread needs for its traces.
+  if (hasFewDescriptors()) return undefined;
   let worker: Worker | undefined;
   try {
     // The caller's own flags, such as --input-type, may not suit a thread.
-    worker = new Worker(packageFile(`dist/bundle/${name}.js`), { workerData, execArgv: [] });
+    worker = new Worker(packageFile(`dist/threads/${name}.js`), { workerData, execArgv: [] });
     // Whoever waits for the thread hears of its errors. At any other time they must not end the process.
     worker.on("error", () => {});
     await once(worker, "message", { signal: unneeded });

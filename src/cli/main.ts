@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { readdirSync } from "node:fs";
 import { createRequire } from "node:module";
 import yargs from "yargs";
 import { hideBin } from "yargs/helpers";
@@ -10,15 +11,16 @@ import { checkArguments, hideDashes, restoreDashes } from "./arguments.js";
 import { commands } from "./commands.js";
 import { printable, textFlag } from "./output.js";
 
-/** See descriptors.ts. Only the drawing libraries are both large and outside the bundle. */
-function loadInTurn(words: readonly string[]): void {
-  if (words.includes("report") || words.includes("paper"))
-    createRequire(import.meta.url)(packageFile("dist/report/files.js"));
+/** See descriptors.ts. */
+function loadInTurn(): void {
+  const require = createRequire(import.meta.url);
+  const chunks = readdirSync(packageFile("dist/bundle")).filter((file) => file.endsWith(".js"));
+  for (const chunk of chunks) require(packageFile(`dist/bundle/${chunk}`));
 }
 
 async function main(): Promise<void> {
   const words = hideBin(process.argv);
-  if (hasFewDescriptors()) loadInTurn(words);
+  if (hasFewDescriptors()) loadInTurn();
   const help = Object.hasOwn(commands, words[0]) ? `regionsim ${words[0]} --help` : "regionsim --help";
   const parser = yargs(hideDashes(words))
     .scriptName("regionsim")

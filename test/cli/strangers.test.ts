@@ -44,24 +44,30 @@ it("a missing temporary folder is not blamed on the trace", () => {
   });
 });
 
-it.skipIf(process.platform !== "linux")("100 traces are replayed with 50 descriptors", () => {
-  const folder = tempFolder();
-  mkdirSync(join(folder, "my traces"));
-  const traces = Array.from({ length: 100 }, (_, index) => join(folder, "my traces", `${index}`));
-  for (const trace of traces) writeFileSync(trace, LACKEY);
-  const args = [
-    "-c",
-    'ulimit -n 50 && exec "$@"',
-    "sh",
-    process.execPath,
-    bin,
-    "replay",
-    "--json",
-    ...traces,
-  ];
-  const { stdout, stderr } = spawnSync("sh", args, { encoding: "utf8" });
-  expect(stderr).toBe("");
-  expect(JSON.parse(stdout).vms.map((row) => row.references)).toEqual(Array(200).fill(3));
+describe.skipIf(process.platform !== "linux")("with 50 descriptors", () => {
+  const limited = (args, cwd?) =>
+    spawnSync("sh", ["-c", 'ulimit -n 50 && exec "$@"', "sh", process.execPath, bin, ...args], {
+      encoding: "utf8",
+      cwd,
+    });
+
+  it("100 traces are replayed", () => {
+    const folder = tempFolder();
+    mkdirSync(join(folder, "my traces"));
+    const traces = Array.from({ length: 100 }, (_, index) => join(folder, "my traces", `${index}`));
+    for (const trace of traces) writeFileSync(trace, LACKEY);
+    const { stdout, stderr } = limited(["replay", "--json", ...traces]);
+    expect(stderr).toBe("");
+    expect(JSON.parse(stdout).vms.map((row) => row.references)).toEqual(Array(200).fill(3));
+  });
+
+  it("the command with the most modules runs its sweeps and draws its figures", () => {
+    const { status, stderr } = limited(
+      ["paper", "microscheduling", "--jobs", "1", "--out", "out"],
+      tempFolder(),
+    );
+    expect([status, stderr]).toEqual([0, ""]);
+  });
 });
 
 it.skipIf(process.platform !== "linux")(
