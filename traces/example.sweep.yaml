@@ -12,4 +12,4 @@ grid:
   size:
     set: vms.memlat.workload.size
     values: [2MiB, 3MiB, 4MiB, 8MiB]
-seeds: 3
+seeds: 6
