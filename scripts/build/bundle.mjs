@@ -1,4 +1,4 @@
-// Bundles what must start quickly: the command and the threads of a replay. Loading their 800 modules one by one
+// Bundles what must start quickly: the command and the threads of a replay. Loading their hundreds of modules one by one
 // takes longer than many a replay. The library stays as tsc wrote it.
 import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -12,17 +12,6 @@ const ENTRIES = {
 };
 /** The packages that every replay loads. The others load on demand, from node_modules. */
 const BUNDLED = ["apache-arrow", "cli-table3", "simple-statistics", "yaml", "yargs", "zod"];
-
-/** A user's extension imports the library, and its InputError must be the command's. */
-const sharedErrors = {
-  name: "shared-errors",
-  setup: ({ onResolve }) =>
-    onResolve({ filter: /\/errors\.js$/ }, ({ path, resolveDir }) =>
-      join(resolveDir, path) === join(process.cwd(), "src/base/errors.js")
-        ? { path: "../base/errors.js", external: true }
-        : undefined,
-    ),
-};
 
 /** yargs lays out its help at every start, and measuring it for emoji takes 0.1 s. The help has none. */
 const plainWidths = {
@@ -64,7 +53,7 @@ export async function bundle() {
     external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
     // For the CommonJS packages among them.
     banner: { js: 'const require = process.getBuiltinModule("module").createRequire(import.meta.url);' },
-    plugins: [sharedErrors, plainWidths],
+    plugins: [plainWidths],
     metafile: true,
     logLevel: "warning",
   });

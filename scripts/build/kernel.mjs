@@ -8,6 +8,8 @@ import binaryen from "assemblyscript/binaryen";
 const PLACEHOLDER = 0x5afe0000;
 // --debug keeps the functions' names, for profiles.
 const FLAGS = ["-O3", "--debug", "--enable", "simd", "--runtime", "stub", "--noAssert", "--use", "abort="];
+/** A page short of 4 GiB. The allocator doubles the memory, and at 4 GiB its count of bytes would wrap to 0. */
+const MEMORY_FLAGS = ["--maximumMemory", "65535"];
 
 /** A decorator on a function is not TypeScript, so the source has `// @inline`, which the linter can read. */
 function readFile(name, base) {
@@ -29,7 +31,7 @@ export async function compileKernel(folder, target) {
   const writeFile = (_name, contents) => {
     binary = contents;
   };
-  const args = [join(folder, "index.ts"), ...FLAGS, "--outFile", target];
+  const args = [join(folder, "index.ts"), ...FLAGS, ...MEMORY_FLAGS, "--outFile", target];
   const { error } = await asc.main(args, { readFile, writeFile, stderr: process.stderr });
   if (error) throw error;
   mkdirSync(dirname(target), { recursive: true });

@@ -90,20 +90,19 @@ export class Paging {
 
   /** Gives a virtual page its memory. This is the guest's work, and takes no time. */
   mapNewPage(space: AddressSpace, virtualPage: number): void {
-    const shared = space.isIn("shared", virtualPage);
-    const page = (shared && space.sharedPages.get(virtualPage)) || this.newPage(space, virtualPage);
-    if (shared) space.sharedPages.set(virtualPage, page);
-    this.kernel.mapPage(space.pageTable, virtualPage, page);
-    space.pages.push(page);
-    space.onNewPage?.(page, virtualPage);
-  }
-
-  private newPage(space: AddressSpace, virtualPage: number): number {
+    // A shared page counts for each space, as each needs an entry for it.
     if (++this.pageCount > this.pageLimit) {
       const problem = `the programs touch over ${formatCount(this.pageLimit)} distinct pages`;
       throw new InputError(problem, "Check the traces' format, or replay a part with --duration");
     }
-    return this.kernel.addPage(this.frameFor(space, virtualPage));
+    const shared = space.isIn("shared", virtualPage);
+    const page =
+      (shared && space.sharedPages.get(virtualPage)) ||
+      this.kernel.addPage(this.frameFor(space, virtualPage));
+    if (shared) space.sharedPages.set(virtualPage, page);
+    this.kernel.mapPage(space.pageTable, virtualPage, page);
+    space.pages.push(page);
+    space.onNewPage?.(page, virtualPage);
   }
 
   /** A frame only chooses sets, so two pages may have the same one. */

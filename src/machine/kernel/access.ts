@@ -1,4 +1,4 @@
-// One access to one line: the page table, the TLB, then the first cache. Each function returns a stall in
+// One access to one line of an open page: the TLB, then the first cache. Each function returns a stall in
 // cycles: what the access takes beyond a first-level hit, which `cpi` covers.
 import { Cache, setOf } from "./cache";
 import { invalidateOthers } from "./coherence";

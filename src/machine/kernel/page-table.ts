@@ -31,8 +31,10 @@ const ENTRY_BITS = 5;
 const GROUP_BITS = 5;
 /** A search leaves a group at its first step. Being odd, its steps reach every entry. */
 const PROBE_STEP = (1 << GROUP_BITS) + 1;
-/** Tables are kept a quarter full for fewer collisions, and from this capacity on half full for their size. */
+// Tables are kept a quarter full for fewer collisions. Past either of these they are kept half full, so that the
+// most pages allowed fit in the kernel's 4 GiB however they are divided among spaces.
 const LARGE_CAPACITY: u32 = 1 << 18;
+const MANY_PAGES: u32 = 1 << 20;
 
 export function newPageTable(): PageTable {
   const table = new PageTable();
@@ -74,8 +76,8 @@ export function findPage(table: PageTable, virtualPage: f64): u32 {
 }
 
 export function mapPage(table: PageTable, virtualPage: f64, page: u32): void {
-  if (++table.count > table.capacity >> (table.capacity < LARGE_CAPACITY ? 2 : 1))
-    resize(table, 2 * table.capacity);
+  const isRoomy = table.capacity < LARGE_CAPACITY && page < MANY_PAGES;
+  if (++table.count > table.capacity >> (isRoomy ? 2 : 1)) resize(table, 2 * table.capacity);
   const entry = walk(table, u64(virtualPage));
   entry.virtualPage = u64(virtualPage);
   entry.firstLine = pageAt(page).firstLine;

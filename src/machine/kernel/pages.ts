@@ -30,7 +30,7 @@ export class Page {
 
 const PAGE_RECORD_BYTES: u32 = 40;
 
-/** Counts what voids a stamp: changes of protection, and clearings of access bits. */
+/** Counts what voids a stamp: changes of protection, clearings of access bits, and a page's second mapping. */
 export let changes: u64 = 1;
 let pageCount: u32 = 0;
 let pageCapacity: u32 = 1024;
