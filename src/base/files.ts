@@ -46,28 +46,28 @@ export function readSmallFile(file: string, maxBytes: number): Uint8Array {
   throw new InputError(`it is over ${formatBytes(maxBytes)}`, "Check that it is the right file", { file });
 }
 
-/** Refuses a folder that could not be made or written, without making it. */
-export function checkFolder(folder: string): void {
+/** Refuses a folder that could not be made or written, without making it. Returns those to make, outermost first. */
+export function checkFolder(folder: string): string[] {
+  const missing: string[] = [];
   let nearest = resolve(folder);
   try {
-    while (!statSync(nearest, { throwIfNoEntry: false })) nearest = dirname(nearest);
+    for (; !statSync(nearest, { throwIfNoEntry: false }); nearest = dirname(nearest))
+      missing.unshift(nearest);
     if (statSync(nearest).isDirectory()) {
       accessSync(nearest, constants.W_OK);
-      return;
+      return missing;
     }
   } catch (error) {
     throw explainFileError(error, folder);
   }
-  if (nearest !== resolve(folder)) throw explainFileError({ code: "ENOTDIR" }, folder);
+  if (missing.length > 0) throw explainFileError({ code: "ENOTDIR" }, folder);
   throw new InputError("it is not a folder", "Name a new or existing folder", { file: folder });
 }
 
 /** Returns the outermost folder that it had to make. */
 export async function makeFolder(folder: string): Promise<string | undefined> {
-  checkFolder(folder);
+  const missing = checkFolder(folder);
   // One at a time: where a folder exists but takes no new ones, as /proc, Node's recursive mkdir never returns.
-  const missing: string[] = [];
-  for (let path = resolve(folder); !statusOf(path); path = dirname(path)) missing.unshift(path);
   for (const path of missing) {
     await mkdir(path).catch((error) => {
       if (error.code !== "EEXIST") throw explainFileError(error, folder);

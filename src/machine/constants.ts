@@ -1,7 +1,7 @@
 // A topology as the kernel's constants, which kernel/constants.ts documents.
 import { PAGE_BYTES } from "../base/units.js";
 import * as codes from "./kernel/codes.js";
-import type { Level, Topology } from "./topology.js";
+import { type Level, overlap, type Topology } from "./topology.js";
 
 const REPLACEMENT_CODES: Record<Level["replacement"], number> = {
   lru: codes.LRU,
@@ -21,9 +21,7 @@ function pack(ways: number, setCounts: readonly number[]): number {
 
 export function shapeOf({ levels }: Topology, level?: Level): number {
   if (!level) return 0;
-  const isLast = !levels
-    .slice(levels.indexOf(level) + 1)
-    .some(({ holds }) => holds === "both" || holds === level.holds);
+  const isLast = !levels.slice(levels.indexOf(level) + 1).some((lower) => overlap(level, lower));
   return (
     pack(level.ways, setCountsOf(level)) |
     (REPLACEMENT_CODES[level.replacement] << codes.REPLACEMENT_SHIFT) |

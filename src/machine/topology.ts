@@ -72,7 +72,8 @@ export function groupOfEachCpu(groups: Groups): number[] {
 }
 
 const isPowerOfTwo = (value: number): boolean => (value & (value - 1)) === 0;
-const overlap = (a: Pick<Level, "holds">, b: Pick<Level, "holds">): boolean =>
+/** Whether two levels hold some kind in common, so that the misses of one can go to the other. */
+export const overlap = (a: Pick<Level, "holds">, b: Pick<Level, "holds">): boolean =>
   a.holds === b.holds || a.holds === "both" || b.holds === "both";
 
 export function buildTopology(value: unknown, defaultName: string, origin: Origin): Topology {

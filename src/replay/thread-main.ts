@@ -1,4 +1,4 @@
-// The other end of RunThread.
+// The other end of runOnThread.
 import { parentPort, workerData } from "node:worker_threads";
 import type { Progress } from "../base/task.js";
 import { plainError } from "../base/threads.js";

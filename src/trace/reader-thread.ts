@@ -7,7 +7,7 @@ import { viewBlock } from "./blocks.js";
 import type { ReadNotes } from "./input.js";
 
 const BUFFERS = 3;
-/** Waking a thread costs as much as parsing a thousand lines, so a buffer holds many batches. None is larger. */
+/** Waking a thread is dear, so a buffer holds many batches. No built-in format has a larger batch. */
 const BUFFER_BYTES = MIB;
 
 /** A file in one of the built-in formats. */
