@@ -1,12 +1,16 @@
 // Builds dist/: each `kernel` folder of src/ to WebAssembly, the library with tsc, and the command as a bundle.
 // Installs first in a fresh clone.
+
 import { execFileSync, execSync } from "node:child_process";
-import { chmodSync, existsSync, readdirSync, rmSync, statSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
+/** Written last, so that a build that failed is never taken for a finished one. */
+const STAMP = "dist/.built-from";
 // Standard output stays free for whatever runs after the build.
 const toStderr = { stdio: ["ignore", 2, 2] };
 const modifiedMs = (path) => (existsSync(path) ? statSync(path).mtimeMs : 0);
@@ -14,13 +18,31 @@ const modifiedMs = (path) => (existsSync(path) ? statSync(path).mtimeMs : 0);
 async function buildKernel(folder) {
   const source = join("src", folder);
   const target = join("dist", dirname(folder), "kernel.wasm");
-  const inputs = ["scripts/build/kernel.mjs", ...readdirSync(source).map((name) => join(source, name))];
-  if (inputs.every((input) => modifiedMs(input) < modifiedMs(target))) return;
+  const files = [
+    "scripts/build/kernel.mjs",
+    source,
+    ...readdirSync(source).map((name) => join(source, name)),
+  ];
+  if (files.every((input) => modifiedMs(input) < modifiedMs(target))) return;
   const { compileKernel } = await import("./build/kernel.mjs");
   await compileKernel(source, target);
 }
 
+/** A hash of all that the build reads. Unlike a time of change, it also notices a deleted or restored file. */
+function hashOfInputs() {
+  const within = (folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name));
+  const settings = ["package.json", "package-lock.json", "tsconfig.json", "scripts/build.mjs"];
+  const hash = createHash("sha256");
+  for (const path of [...settings, ...within("scripts/build"), ...within("src")].sort()) {
+    if (existsSync(path) && statSync(path).isFile()) hash.update(path).update(readFileSync(path));
+  }
+  return hash.digest("hex");
+}
+
 if (!existsSync("node_modules/esbuild")) execSync("npm ci --include=dev --ignore-scripts", toStderr);
+const inputs = hashOfInputs();
+if (existsSync(STAMP) && readFileSync(STAMP, "utf8") === inputs) process.exit();
+rmSync(STAMP, { force: true });
 for (const path of readdirSync("src", { recursive: true })) {
   if (basename(path) === "kernel") await buildKernel(path);
 }
@@ -32,3 +54,4 @@ for (const path of readdirSync("dist", { recursive: true })) {
 }
 await (await import("./build/bundle.mjs")).bundle();
 chmodSync("dist/cli/main.js", 0o755);
+writeFileSync(STAMP, inputs);

@@ -4,27 +4,27 @@ import { dirname, join, relative } from "node:path";
 import { expect, it } from "vitest";
 import { root } from "./support.js";
 
-/** A folder may import these, what they may import, and base. */
-const BUILDS_ON = {
-  base: [],
-  trace: [],
-  workloads: ["trace"],
-  machine: ["trace"],
-  schedulers: ["machine"],
-  replay: ["workloads", "schedulers"],
-  analysis: ["machine"],
-  tables: ["replay", "analysis"],
-  sweep: ["tables"],
-  report: ["tables"],
-  paper: ["sweep", "report"],
-  cli: ["paper"],
-  "index.ts": ["paper"],
-};
+/** From the top down. A folder imports only from itself and from rows below its own. */
+const ROWS = [
+  ["cli", "index.ts"],
+  ["paper"],
+  ["api"],
+  ["sweep", "report"],
+  ["tables"],
+  ["runner"],
+  ["simulation"],
+  ["scenario"],
+  ["schedulers"],
+  ["analysis"],
+  ["machine", "workloads"],
+  ["trace"],
+  ["base"],
+];
 
 const src = join(root, "src");
 const files = readdirSync(src, { recursive: true }).filter((path) => path.endsWith(".ts"));
 const layerOf = (path) => path.split("/")[0];
-const reach = (layer) => [layer, "base", ...BUILDS_ON[layer].flatMap(reach)];
+const rowOf = (path) => ROWS.findIndex((row) => row.includes(layerOf(path)));
 
 function importsOf(file) {
   const text = readFileSync(join(src, file), "utf8");
@@ -33,13 +33,23 @@ function importsOf(file) {
   );
 }
 
+it("every folder has its row", () => {
+  expect([...new Set(files.map(layerOf))].sort()).toEqual(ROWS.flat().sort());
+});
+
 it("each folder imports only the layers below it", () => {
   const upward = files.flatMap((file) =>
     importsOf(file)
-      .filter((target) => !reach(layerOf(file)).includes(layerOf(target)))
+      .filter((target) => layerOf(target) !== layerOf(file) && rowOf(target) <= rowOf(file))
       .map((target) => `${file} -> ${target}`),
   );
   expect(upward).toEqual([]);
+});
+
+it("nothing in tables runs a simulation", () => {
+  const running = /^(runner|scenario)\/|^simulation\/(?!measure\/)/;
+  const ofTables = files.filter((file) => layerOf(file) === "tables");
+  expect(ofTables.flatMap(importsOf).filter((target) => running.test(target))).toEqual([]);
 });
 
 it("no file imports itself by way of others", () => {

@@ -3,7 +3,7 @@ import { closeSync, openSync, writeSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { Random } from "../../dist/base/random.js";
 import { Kind } from "../../dist/trace/batch.js";
-import { openTrace } from "../../dist/trace/open.js";
+import { openTrace } from "../../dist/trace/reading/open.js";
 
 const MAX_BLOCK = 10_000_000;
 const RECORD_BYTES = 8;

@@ -7,8 +7,8 @@ import { build } from "esbuild";
 /** Each output lies two folders deep, as base/package.ts expects. */
 const ENTRIES = {
   "cli/main": "src/cli/main.ts",
-  "threads/run-thread": "src/replay/thread-main.ts",
-  "threads/reader-thread": "src/trace/reader-thread-main.ts",
+  "threads/run-thread": "src/runner/thread-main.ts",
+  "threads/reader-thread": "src/trace/reading/reader-thread-main.ts",
 };
 /** The packages that every replay loads. The others load on demand, from node_modules. */
 const BUNDLED = ["apache-arrow", "cli-table3", "simple-statistics", "yaml", "yargs", "zod"];

@@ -3,6 +3,7 @@
 // Each access takes the next slot of a log, and leaves a hole in the slot that its line had. Its distance is
 // the slots between the two, less the holes among them. Holes are bits, summed by a Fenwick tree over their
 // words. A full log is squeezed, so memory follows the footprint and not the trace's length.
+import { countBits } from "../base/bits.js";
 import { grown } from "./grown.js";
 
 const MIN_SLOTS = 1 << 12;
@@ -14,12 +15,6 @@ const STEPS = 1 << STEP_BITS;
 export interface CurvePoint {
   readonly lines: number;
   readonly misses: number;
-}
-
-function countBits(word: number): number {
-  const pairs = word - ((word >>> 1) & 0x55555555);
-  const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
-  return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
 }
 
 function binOf(distance: number): number {

@@ -1,6 +1,6 @@
 import { formatCount } from "../base/units.js";
 import { nameOfPoint } from "../sweep/grid.js";
-import type { Survey } from "../sweep/sweep.js";
+import type { SweepState } from "../sweep/sweep.js";
 import { printedColumns } from "../tables/printed.js";
 import { axesOf } from "../tables/roles.js";
 import { type Results, rowsOf } from "../tables/table.js";
@@ -10,7 +10,7 @@ import { terminalTable } from "./terminal-table.js";
 const MAX_ROWS_SHOWN = 40;
 const MAX_SCHEDULERS_SHOWN = 6;
 
-export function listPoints({ grid, missing }: Survey): string {
+export function listPoints({ grid, missing }: SweepState): string {
   const keys = new Set(missing.map(({ key }) => key));
   const lines = grid.settings.flatMap((setting) =>
     setting.points.map((point) => {

@@ -1,5 +1,5 @@
 // The memlats of section 5.2, and the CPUs on which four VMs start.
-import type { Scenario } from "../replay/scenario.js";
+import type { Scenario } from "../scenario/scenario.js";
 
 export const BALANCE = "region:policy=balance";
 

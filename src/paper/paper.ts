@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { inspect } from "../api/inspect.js";
 import * as field from "../base/fields.js";
 import { log } from "../base/log.js";
 import { Origin } from "../base/origin.js";
@@ -9,9 +10,8 @@ import { checkReplaceable } from "../report/files.js";
 import { PAGE_SIGNATURE } from "../report/page/page.js";
 import { report } from "../report/report.js";
 import { checkFiguresFile, storeFigures } from "../report/stored-figures.js";
-import { survey, sweep } from "../sweep/sweep.js";
+import { stateOfSweep, sweep } from "../sweep/sweep.js";
 import { checkOutput, writeResults } from "../tables/folder.js";
-import { inspect } from "../tables/inspect.js";
 import { buildTable, type Results, type Row } from "../tables/table.js";
 import { CLAIM_COLUMNS, claimRow } from "./claims.js";
 import type { Experiment } from "./experiment.js";
@@ -102,7 +102,7 @@ async function check(experiment: Experiment, { out, quick, formats, signal }: Se
   for (const [name, each] of Object.entries(experiment.sweeps(quick))) {
     const folder = join(out, experiment.name, name);
     await checkSweepFile(sweepFile(folder));
-    await survey(each, { out: folder, formats, signal });
+    await stateOfSweep(each, { out: folder, formats, signal });
   }
 }
 

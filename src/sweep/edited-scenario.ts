@@ -14,8 +14,8 @@ import {
   makePlan,
   type Plan,
   type ScenarioPart,
-} from "../replay/plan.js";
-import { scenarioSchema } from "../replay/scenario.js";
+} from "../scenario/plan.js";
+import { scenarioSchema } from "../scenario/scenario.js";
 import { type Change, type Edit, EditedOrigin, startsWith } from "./edit.js";
 
 type Holder = Record<PropertyKey, unknown>;

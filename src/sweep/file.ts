@@ -7,8 +7,8 @@ import * as field from "../base/fields.js";
 import { pathFrom } from "../base/files.js";
 import { Origin } from "../base/origin.js";
 import { formatCount } from "../base/units.js";
-import { partOf, type ScenarioPart } from "../replay/plan.js";
-import type { Scenario } from "../replay/scenario.js";
+import { partOf, type ScenarioPart } from "../scenario/plan.js";
+import type { Scenario } from "../scenario/scenario.js";
 import { REPLAY_COLUMNS, type ReplayTable } from "../tables/replay-columns.js";
 import { type Axis, axisSchema, readAxis } from "./axis.js";
 

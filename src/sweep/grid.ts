@@ -3,11 +3,11 @@
 import { setImmediate } from "node:timers/promises";
 import { InputError } from "../base/errors.js";
 import type { Identity } from "../base/identity.js";
-import { type Extensions, type Plan, resolvedScenario } from "../replay/plan.js";
-import { sourcesOf } from "../replay/vm-plan.js";
+import { type Extensions, type Plan, resolvedScenario } from "../scenario/plan.js";
+import { sourcesOf } from "../scenario/vm-plan.js";
 import type { Row } from "../tables/table.js";
-import { namedFormats } from "../trace/detect.js";
-import { allFormats } from "../trace/registry.js";
+import { allFormats } from "../trace/reading/all-formats.js";
+import { namedFormats } from "../trace/reading/detect.js";
 import type { Axis, Step } from "./axis.js";
 import { EditedScenario } from "./edited-scenario.js";
 import type { SweepFile } from "./file.js";

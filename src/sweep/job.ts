@@ -2,10 +2,10 @@
 import { pathToFileURL } from "node:url";
 import { InputError, messageOf } from "../base/errors.js";
 import type { TaskOptions } from "../base/task.js";
-import { type Extensions, inputPaths, makePlan, type Plan, partOf } from "../replay/plan.js";
-import type { Run, VmRow } from "../replay/records.js";
-import { runPlan } from "../replay/run.js";
-import type { Scenario } from "../replay/scenario.js";
+import { runPlan } from "../runner/run.js";
+import { type Extensions, inputPaths, makePlan, type Plan, partOf } from "../scenario/plan.js";
+import type { Scenario } from "../scenario/scenario.js";
+import type { Run, VmRow } from "../simulation/measure/rows.js";
 import { compare } from "../tables/compare.js";
 import { type Inputs, identifyInputs, runKey } from "./key.js";
 import type { Store } from "./store.js";

@@ -7,7 +7,17 @@ import { InputError } from "../base/errors.js";
 import { type Identity, identify } from "../base/identity.js";
 import { packageFile } from "../base/package.js";
 
-const MODEL_FOLDERS = ["base", "trace", "workloads", "machine", "schedulers", "replay"]
+const MODEL_FOLDERS = [
+  "base",
+  "trace",
+  "workloads",
+  "machine",
+  "analysis",
+  "schedulers",
+  "scenario",
+  "simulation",
+  "runner",
+]
   .map((name) => `dist/${name}`)
   .concat("traces/profiles");
 const MODEL_FILES = ["dist/tables/compare.js", "dist/sweep/job.js", "dist/sweep/store.js"];

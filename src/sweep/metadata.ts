@@ -1,5 +1,5 @@
 // What every table of a sweep says of its origin. Nothing here depends on the runner or the output folder.
-import type { Scenario } from "../replay/scenario.js";
+import type { Scenario } from "../scenario/scenario.js";
 import type { SweepFile } from "./file.js";
 import type { Grid, Setting } from "./grid.js";
 import { modelVersion } from "./key.js";

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { makeFolder } from "../base/files.js";
 import { removeStaleScratch, writeAtomically } from "../base/scratch.js";
-import type { Run, RunRows } from "../replay/records.js";
+import type { Run, RunRows } from "../simulation/measure/rows.js";
 import type { ReplayTable } from "../tables/replay-columns.js";
 
 const STORE_FORMAT_VERSION = 1;

@@ -66,7 +66,7 @@ function venueOf({ runner, jobs, out, slurm = {} }: SweepOptions): number | Clus
   return given.jobs ?? availableParallelism();
 }
 
-export interface Survey {
+export interface SweepState {
   readonly file: SweepFile;
   readonly grid: Grid;
   readonly store?: Store;
@@ -75,7 +75,7 @@ export interface Survey {
 }
 
 /** Checks the sweep and its output folder, and finds what is left to do. It writes nothing. */
-export async function survey(source: Sweep | string, options: SweepOptions): Promise<Survey> {
+export async function stateOfSweep(source: Sweep | string, options: SweepOptions): Promise<SweepState> {
   const { out, formats = [], signal } = options;
   const file = readSweep(source);
   const tables = [...sweepColumns(file).keys()];
@@ -96,7 +96,7 @@ export async function survey(source: Sweep | string, options: SweepOptions): Pro
 export async function submitSweep(source: Sweep | string, options: SweepOptions): Promise<string> {
   const cluster = venueOf(options);
   if (typeof cluster === "number") throw new InputError("only Slurm can detach", "Give --runner slurm too");
-  const { store, missing } = await survey(source, options);
+  const { store, missing } = await stateOfSweep(source, options);
   let state = "Every run is stored.";
   if (store && missing.length > 0) {
     await store.prepare();
@@ -111,7 +111,7 @@ export async function submitSweep(source: Sweep | string, options: SweepOptions)
 export async function sweep(source: Sweep | string, options: SweepOptions = {}): Promise<Results> {
   const venue = venueOf(options);
   const runner = typeof venue === "number" ? localRunner(venue) : slurmRunner(venue);
-  const { file, grid, store: lasting, missing } = await survey(source, options);
+  const { file, grid, store: lasting, missing } = await stateOfSweep(source, options);
   const store = lasting ?? new Store(scratchFolder(), file.tables);
   try {
     if (missing.length > 0) await store.prepare();

@@ -2,7 +2,7 @@
 
 import { mean, quantileSorted, sum } from "simple-statistics";
 import { groupBy } from "../base/collections.js";
-import { type RequestRow, type Run, ratio, type VmRow } from "../replay/records.js";
+import { type RequestRow, type Run, ratio, type VmRow } from "../simulation/measure/rows.js";
 import type { ReplayTable } from "./replay-columns.js";
 import { geometricMean } from "./statistics.js";
 import type { Row } from "./table.js";

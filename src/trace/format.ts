@@ -1,10 +1,10 @@
 import type { Definition } from "../base/registry.js";
 import type { Batch } from "./batch.js";
 import type { Source } from "./bytes/source.js";
+import type { Workspace } from "./bytes/workspace.js";
 import type { Input, Match, ReadNotes } from "./input.js";
 import type { Program } from "./program.js";
 import type { MemoryTrace } from "./trace.js";
-import type { Workspace } from "./workspace.js";
 
 export const MAIN_THREAD = "main";
 

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { inspect } from "../../src/tables/inspect.js";
+import { inspect } from "../../src/api/inspect.js";
 import { Kind } from "../../src/trace/batch.js";
 import { cli, hasReferenceData, reference, tempFile } from "../support.js";
 import { switchLine, wakeLine } from "../trace/scheduling/support.js";

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { StackDistances } from "../../src/analysis/stack-distances.js";
-import { openTrace } from "../../src/trace/open.js";
+import { openTrace } from "../../src/trace/reading/open.js";
 import { hasReferenceData, reference } from "../support.js";
 import { inspectProgram, randomRecords, threadOf } from "./support.js";
 

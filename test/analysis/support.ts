@@ -1,5 +1,5 @@
+import { inspect } from "../../src/api/inspect.js";
 import { Random } from "../../src/base/random.js";
-import { inspect } from "../../src/tables/inspect.js";
 import { rowsOf } from "../../src/tables/table.js";
 import { BatchBuilder } from "../../src/trace/batch.js";
 

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { tableFromIPC } from "@uwdata/flechette";
 import { describe, expect, it } from "vitest";
 import { generate } from "../../src/index.js";
-import { run } from "../replay/support.js";
+import { run } from "../simulation/support.js";
 import { bin, cli, root, tempFile, tempFolder } from "../support.js";
 
 const gzip = join(root, "traces/gzip.lackey.xz");

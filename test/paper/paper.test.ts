@@ -11,7 +11,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { paper } from "../../src/paper/paper.js";
 import { experiments } from "../../src/paper/registry.js";
-import { survey } from "../../src/sweep/sweep.js";
+import { stateOfSweep } from "../../src/sweep/sweep.js";
 import { readResults } from "../../src/tables/folder.js";
 import { rowsOf } from "../../src/tables/table.js";
 import { cli, tempFolder } from "../support.js";
@@ -20,8 +20,8 @@ const SLOW = { timeout: 180_000 };
 
 async function jobsOf(name, quick) {
   const sweeps = Object.values(experiments.find((each) => each.name === name).sweeps(quick));
-  const surveys = await Promise.all(sweeps.map((each) => survey(each, {})));
-  return surveys.flatMap(({ grid }) => grid.jobs);
+  const states = await Promise.all(sweeps.map((each) => stateOfSweep(each, {})));
+  return states.flatMap(({ grid }) => grid.jobs);
 }
 const keysOf = async (name, quick) => (await jobsOf(name, quick)).map(({ key }) => key);
 

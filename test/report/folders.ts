@@ -1,8 +1,8 @@
 // Result folders for the report's tests.
 import { join } from "node:path";
+import { replay } from "../../src/api/replay.js";
 import { storeFigures } from "../../src/report/stored-figures.js";
 import { writeResults } from "../../src/tables/folder.js";
-import { replay } from "../../src/tables/replay.js";
 import { SUMMARY_COLUMNS, summarise } from "../../src/tables/summary.js";
 import { buildTable, column } from "../../src/tables/table.js";
 import { sampleFigures } from "./samples.js";

@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { MS } from "../../src/base/units.js";
 import { Accounting } from "../../src/schedulers/credit/accounting.js";
 import { CpuPicker } from "../../src/schedulers/credit/cpu-pick.js";
-import { BOOST, Entry, OVER, RunQueue, UNDER } from "../../src/schedulers/credit/run-queue.js";
+import { BOOST, CreditVcpu, OVER, RunQueue, UNDER } from "../../src/schedulers/credit/run-queue.js";
 import { CLOVERTOWN, hogs, range, TestHost, topology, worstError } from "./timeline.js";
 
 const ONE_CPU = topology();
@@ -51,7 +51,7 @@ describe("shares", () => {
   test("a sleeper earns until it passes 300, then keeps half and stops", () => {
     const { vms, vcpus, cpus } = host(ONE_CPU, [{ cap: 50 }]);
     const accounting = new Accounting({ vms, cpus }, { accounting: 30 * MS, slice: 30 * MS }, null);
-    const entry = new Entry(vcpus[0]);
+    const entry = new CreditVcpu(vcpus[0]);
     accounting.activate(entry);
     const credits = range(5).map(() => {
       accounting.issue();
@@ -64,7 +64,7 @@ describe("shares", () => {
   test("a charge is rounded, and the error carried", () => {
     const { vms, vcpus, cpus } = host(ONE_CPU, [{}]);
     const accounting = new Accounting({ vms, cpus }, { accounting: 30 * MS, slice: 30 * MS }, null);
-    const entry = new Entry(vcpus[0]);
+    const entry = new CreditVcpu(vcpus[0]);
     const credits = range(5).map(() => {
       vcpus[0].cpuNs += 60_000;
       accounting.charge(entry);
@@ -211,7 +211,7 @@ describe("a micro-schedule", () => {
   test("boosts, and leaves the displaced VCPU queued until idlers are tickled", () => {
     const machine = move(host(CLOVERTOWN, hogs(0, 1, 3)).until(15), 0, [1, 3]);
     expect(machine.now).toBe(".A.C");
-    machine.policy.tickleIdlers();
+    machine.policy.wakeIdlers();
     expect(machine.until(15).now).toBe(".ABC");
   });
 
@@ -219,7 +219,7 @@ describe("a micro-schedule", () => {
     const machine = host(CLOVERTOWN, hogs(0, 1, 3)).until(15);
     entryOf(machine, 0).priority = OVER;
     move(machine, 0, [1, 3]).reschedule(0);
-    machine.policy.tickleIdlers();
+    machine.policy.wakeIdlers();
     expect(machine.until(15).now).toBe(".B.C");
     while (machine.vcpus[0].cpu === null) machine.until(machine.nowNs / MS + 1);
     expect([1, 3]).toContain(machine.vcpus[0].cpu);

@@ -71,7 +71,7 @@ test("credit runs every VCPU to its end while a layer moves them about", () => {
           vcpu.affinity.filter((cpu) => host.cpus[cpu].cache === cache),
         );
         if (draw % 5 === 0) host.policy.yield(vcpu);
-        if (draw % 3 === 0) host.policy.tickleIdlers();
+        if (draw % 3 === 0) host.policy.wakeIdlers();
       });
       expectAllToEnd(host);
     },

@@ -2,12 +2,12 @@ import { writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { InputError } from "../../src/base/errors.js";
-import { survey } from "../../src/sweep/sweep.js";
+import { stateOfSweep } from "../../src/sweep/sweep.js";
 import { mutations } from "../mutate.js";
 import { root, tempFile } from "../support.js";
 
 const scenario = { vms: [{ name: "a.out", workload: "memlat:regions=3" }], duration: "1ms" };
-const plan = (grid, changes = {}) => survey({ scenario: { ...scenario, ...changes }, grid }, {});
+const plan = (grid, changes = {}) => stateOfSweep({ scenario: { ...scenario, ...changes }, grid }, {});
 const scenariosOf = ({ grid }, scheduler = 0) =>
   grid.settings.map(({ points }) => points[0].jobs[scheduler].scenario);
 
@@ -37,7 +37,7 @@ describe("a path reaches", () => {
   test("only one of two VMs that share a YAML alias", async () => {
     const text =
       "scenario:\n  vms: [&a { workload: { name: memlat } }, *a]\ngrid:\n  vms.1.workload.regions: [7]";
-    const [{ vms }] = scenariosOf(await survey(tempFile("s.yaml", text), {}));
+    const [{ vms }] = scenariosOf(await stateOfSweep(tempFile("s.yaml", text), {}));
     expect(vms.map(({ workload }) => workload.regions)).toEqual([2, 7]);
   });
 
@@ -107,7 +107,7 @@ test.each([
   [`  vms.0.weight: ${many(400)}\n  vms.0.cap: ${many(400)}`, 4, /160,000 points.*limit of 100,000/],
 ])("fault %# is told with its line", async (text, line, message) => {
   const file = tempFile("s.yaml", HEAD + text);
-  await expect(survey(file, {})).rejects.toMatchObject({
+  await expect(stateOfSweep(file, {})).rejects.toMatchObject({
     location: { file, line },
     message: expect.stringMatching(message),
   });
@@ -117,7 +117,7 @@ test("a fault in a scenario file names that file", async () => {
   const file = tempFile("s.yaml", "scenario: base.yaml\ngrid:\n  frames: [random]");
   const base = join(dirname(file), "base.yaml");
   writeFileSync(base, "vms:\n  - workload: memlat\n    weight: heavy");
-  await expect(survey(file, {})).rejects.toMatchObject({ location: { file: base, line: 3 } });
+  await expect(stateOfSweep(file, {})).rejects.toMatchObject({ location: { file: base, line: 3 } });
 });
 
 test("standard input is refused", async () => {
@@ -125,7 +125,9 @@ test("standard input is refused", async () => {
 });
 
 test("the example is valid", async () => {
-  expect((await survey(join(root, "traces/example.sweep.yaml"), {})).grid.jobs.length).toBeGreaterThan(0);
+  expect((await stateOfSweep(join(root, "traces/example.sweep.yaml"), {})).grid.jobs.length).toBeGreaterThan(
+    0,
+  );
 });
 
 test("a damaged sweep file gives a plan or a clear error", async () => {
@@ -134,6 +136,6 @@ test("a damaged sweep file gives a plan or a clear error", async () => {
   const file = tempFile("s.yaml", "");
   for (const mutant of mutations(Buffer.from(text), 5)) {
     writeFileSync(file, mutant);
-    await survey(file, {}).catch((error) => expect(error, `${mutant}`).toBeInstanceOf(InputError));
+    await stateOfSweep(file, {}).catch((error) => expect(error, `${mutant}`).toBeInstanceOf(InputError));
   }
 });

@@ -2,11 +2,11 @@ import { spawnSync } from "node:child_process";
 import { cpSync, existsSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { replay } from "../../src/api/replay.js";
 import { runJob } from "../../src/sweep/job.js";
 import { Store } from "../../src/sweep/store.js";
-import { IncompleteSweep, survey, sweep } from "../../src/sweep/sweep.js";
+import { IncompleteSweep, stateOfSweep, sweep } from "../../src/sweep/sweep.js";
 import { readResults } from "../../src/tables/folder.js";
-import { replay } from "../../src/tables/replay.js";
 import { rowsOf } from "../../src/tables/table.js";
 import { bin, cli, root, tempFile, tempFolder } from "../support.js";
 import { filesOf, partialsIn, smallSweep, start, storedRuns, sweepFile, until } from "./support.js";
@@ -58,7 +58,7 @@ test("one job, two jobs, and a sweep stopped by Ctrl-C and by SIGKILL give the s
   }
   const left = 12 - storedRuns(resumed).length;
   expect(left).toBeGreaterThan(0);
-  expect((await survey(file, { out: resumed })).missing).toHaveLength(left);
+  expect((await stateOfSweep(file, { out: resumed })).missing).toHaveLength(left);
   expect(cli(args).status).toBe(0);
   expect(filesOf(resumed)).toMatchObject(filesOf(one));
 });
@@ -66,17 +66,18 @@ test("one job, two jobs, and a sweep stopped by Ctrl-C and by SIGKILL give the s
 test("a second sweep does only what is missing, changed or damaged", async () => {
   const [out, trace] = [tempFolder(), tempFile("t.din", "0 1000\n0 2000\n")];
   const source = { scenario: { vms: [{ trace, format: "din" }], schedulers: ["credit"] }, seeds: 2 };
-  const missing = async (changes = {}) => (await survey({ ...source, ...changes }, { out })).missing.length;
+  const missing = async (changes = {}) =>
+    (await stateOfSweep({ ...source, ...changes }, { out })).missing.length;
   await sweep(source, { out, jobs: 1 });
   expect(await missing()).toBe(0);
   expect(await missing({ seeds: 3 })).toBe(1);
   expect(await missing({ grid: { frames: ["sequential", "random"] } })).toBe(2);
   expect(await missing({ tables: ["cpus"] })).toBe(0);
   expect(await missing({ tables: ["timeline"] })).toBe(2);
-  expect((await survey(source, { out: tempFolder(), store: join(out, "store") })).missing).toEqual([]);
+  expect((await stateOfSweep(source, { out: tempFolder(), store: join(out, "store") })).missing).toEqual([]);
 
   truncateSync(join(out, "store", storedRuns(out)[0]), 40);
-  const planned = await survey(source, { out });
+  const planned = await stateOfSweep(source, { out });
   expect(planned.missing).toHaveLength(1);
   writeFileSync(trace, "0 1000\n0 3000\n");
   expect(await missing()).toBe(2);

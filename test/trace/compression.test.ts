@@ -2,7 +2,7 @@ import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { Random } from "../../src/base/random.js";
 import { openSource } from "../../src/trace/bytes/source.js";
-import { Workspace } from "../../src/trace/workspace.js";
+import { Workspace } from "../../src/trace/bytes/workspace.js";
 import { tempFile } from "../support.js";
 import { compressors, hasZip, pack } from "./compressors.js";
 import { read } from "./reading.js";

@@ -3,12 +3,12 @@ import { appendFileSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { openTrace } from "../../src/trace/open.js";
+import { openTrace } from "../../src/trace/reading/open.js";
 import { root, tempFile, tempFolder } from "../support.js";
 import { drEntries, drThread } from "./examples.js";
 import { batchOf, readPath, recordsOf } from "./reading.js";
 
-const OPEN = join(root, "dist/trace/open.js");
+const OPEN = join(root, "dist/trace/reading/open.js");
 
 /**
  * Counts the records of the trace at argv[1] twice, with all threads side by side.

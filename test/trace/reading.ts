@@ -1,5 +1,5 @@
 import { BatchBuilder, Kind } from "../../src/trace/batch.js";
-import { openTrace } from "../../src/trace/open.js";
+import { openTrace } from "../../src/trace/reading/open.js";
 import { tempFile } from "../support.js";
 
 const KIND_NAMES = Object.keys(Kind);

@@ -1,4 +1,4 @@
-import { openTrace } from "../../src/trace/open.js";
+import { openTrace } from "../../src/trace/reading/open.js";
 
 /** By `process/thread`, each record as [kind, address, size, gap]. */
 export async function recordsOf(path) {

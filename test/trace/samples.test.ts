@@ -1,6 +1,6 @@
 // Real output of each tool. The counts are from an independent script, and where a tool publishes them, from the tool.
 import { describe, expect, test } from "vitest";
-import { openTrace } from "../../src/trace/open.js";
+import { openTrace } from "../../src/trace/reading/open.js";
 import { hasReferenceData, reference } from "../support.js";
 
 /** Format, loads, stores, fetches, threads, pages and skipped. */

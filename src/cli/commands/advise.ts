@@ -1,6 +1,6 @@
 import type { Argv, CommandModule, InferredOptionTypes } from "yargs";
 import { InputError } from "../../base/errors.js";
-import type { Scenario } from "../../replay/scenario.js";
+import type { Scenario } from "../../scenario/scenario.js";
 import type { Results } from "../../tables/table.js";
 import { outputFlags, produce, textFlag } from "../output.js";
 import { runTask } from "../task.js";
@@ -48,7 +48,7 @@ export const command: CommandModule<object, Arguments> = {
   async handler(argv) {
     const [scenario, file] = [scenarioOf(argv), argv["save-scenario"]];
     const [{ advise }, { summariseAdvice }, { checkScenarioFile, saveScenario }] = await Promise.all([
-      import("../../tables/advise.js"),
+      import("../../api/advise.js"),
       import("../advise-summary.js"),
       import("../advise-scenario.js"),
     ]);

@@ -27,7 +27,7 @@ export const command: CommandModule<object, Flags> = {
         "input-format": textFlag("The trace's format, if its content does not tell"),
       }),
   async handler({ in: path, out, to, inputFormat }) {
-    const { convert } = await import("../../trace/convert.js");
+    const { convert } = await import("../../api/convert.js");
     const done = await runTask((task) => convert(path, out, { to, inputFormat, ...task }));
     printWarnings(done.warnings);
     process.stderr.write(

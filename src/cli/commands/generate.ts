@@ -24,7 +24,7 @@ export const command: CommandModule<object, Flags> = {
       .example("$0 generate memlat:regions=2,size=3MiB --references 1e7 --out memlat.arrow", ""),
 
   async handler({ workload, out, references, seed }) {
-    const { generate } = await import("../../workloads/generate.js");
+    const { generate } = await import("../../api/generate.js");
     const made = await runTask((task) => generate(workload, { out, references, seed, ...task }));
     const ended = made.references < Number(references) ? " The workload ended there." : "";
     process.stdout.write(

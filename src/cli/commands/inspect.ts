@@ -31,7 +31,7 @@ export const command: CommandModule<object, Arguments> = {
   async handler(argv) {
     const subject = subjectOf(argv);
     const [{ inspect }, { summariseInspection }] = await Promise.all([
-      import("../../tables/inspect.js"),
+      import("../../api/inspect.js"),
       import("../inspect-summary.js"),
     ]);
     const { machine, references, seed, inputFormat } = argv;

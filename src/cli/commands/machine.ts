@@ -6,7 +6,7 @@ import { readSmallFile, statusOf } from "../../base/files.js";
 import { writeAtomically } from "../../base/scratch.js";
 import { decodeText } from "../../base/text.js";
 import { MIB } from "../../base/units.js";
-import type { Survey } from "../../machine/survey/survey.js";
+import type { ProcessorDescription } from "../../machine/survey/survey.js";
 import { textFlag } from "../output.js";
 
 interface Arguments {
@@ -14,7 +14,7 @@ interface Arguments {
   out?: string;
 }
 
-async function survey(source: string | undefined): Promise<Survey> {
+async function survey(source: string | undefined): Promise<ProcessorDescription> {
   const { HOST_SYSFS, surveySysfs } = await import("../../machine/survey/sysfs.js");
   const { surveyLscpu } = await import("../../machine/survey/lscpu.js");
   if (source === undefined) return surveySysfs(HOST_SYSFS);

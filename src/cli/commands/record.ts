@@ -25,7 +25,7 @@ export const command: CommandModule<object, Flags> = {
       })
       .example("$0 record --out xz.arrow --skip 1e7 --limit 5e7 -- xz -k data", ""),
   async handler({ out, limit, skip, words = [], "--": rest = [] }) {
-    const { record } = await import("../../trace/record.js");
+    const { record } = await import("../../api/record.js");
     const { references, threads, exitCode, warnings } = await runTask((task) =>
       record([...words, ...rest], { out, limit, skip, ...task }),
     );

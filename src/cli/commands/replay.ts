@@ -1,6 +1,6 @@
 import type { Argv, CommandModule, InferredOptionTypes } from "yargs";
 import { InputError } from "../../base/errors.js";
-import type { Scenario } from "../../replay/scenario.js";
+import type { Scenario } from "../../scenario/scenario.js";
 import { listFlag, outputFlags, produce, textFlag } from "../output.js";
 import { runTask } from "../task.js";
 
@@ -67,7 +67,7 @@ export const command: CommandModule<object, Arguments> = {
       .epilogue(await describeChoices()),
   async handler(argv) {
     const [{ replay }, { REPLAY_COLUMNS }, { summariseReplay }] = await Promise.all([
-      import("../../tables/replay.js"),
+      import("../../api/replay.js"),
       import("../../tables/replay-columns.js"),
       import("../replay-summary.js"),
     ]);

@@ -45,12 +45,12 @@ export const command: CommandModule<object, Arguments> = {
       .group(Object.keys(slurmFlags), "With --runner slurm:"),
   async handler(argv) {
     const [file, options] = [argv.file as string, optionsOf(argv)];
-    const [{ IncompleteSweep, submitSweep, survey, sweep }, { listPoints, summariseSweep }] =
+    const [{ IncompleteSweep, submitSweep, stateOfSweep, sweep }, { listPoints, summariseSweep }] =
       await Promise.all([import("../../sweep/sweep.js"), import("../sweep-summary.js")]);
     if (argv["dry-run"] || argv.detach) {
       const text = await runTask(async (task) =>
         argv["dry-run"]
-          ? listPoints(await survey(file, { ...options, ...task }))
+          ? listPoints(await stateOfSweep(file, { ...options, ...task }))
           : submitSweep(file, { ...options, ...task }),
       );
       process.stdout.write(`${printable(text)}\n`);

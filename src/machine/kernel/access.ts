@@ -5,7 +5,7 @@ import { invalidateOthers } from "./coherence";
 import { CODE_SHAPE, SIDES_MEET, TLB_MISS_CYCLES, TLB_SHAPE } from "./constants";
 import { Cpu } from "./cpu";
 import { access, Code, First } from "./hierarchy";
-import { Entry } from "./page-table";
+import { PageTableEntry } from "./page-table";
 import { PAGE_BITS, pageOfTag, placeInPage } from "./pages";
 import { FETCH, forgetSet, rememberData, rememberFetch, STORE } from "./repeats";
 import { DIRTY, find, pushFront } from "./set";
@@ -29,7 +29,7 @@ function stallOf(first: Cache, latencyCycles: i32): i32 {
 
 /** `entry` is that of the address's page, which is open. */
 // @inline
-export function accessLine(cpu: Cpu, vcpu: Vcpu, kind: u32, address: u64, entry: Entry): i32 {
+export function accessLine(cpu: Cpu, vcpu: Vcpu, kind: u32, address: u64, entry: PageTableEntry): i32 {
   const place = placeInPage(address);
   const tag = entry.firstTag + place;
   const line = entry.firstLine + place;

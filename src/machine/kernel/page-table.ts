@@ -6,7 +6,7 @@ import { allocate } from "./memory";
 import { noteMapping, PAGE_BITS, pageAt } from "./pages";
 
 @unmanaged
-export class Entry {
+export class PageTableEntry {
   virtualPage: u64 = 0;
   /** The stamp under which the page was last found open, and marked as used. */
   stamp: u64 = 0;
@@ -43,8 +43,8 @@ export function newPageTable(): PageTable {
 }
 
 // @inline
-function entryAt(table: PageTable, index: u32): Entry {
-  return changetype<Entry>(table.entries + ((index & (table.capacity - 1)) << ENTRY_BITS));
+function entryAt(table: PageTable, index: u32): PageTableEntry {
+  return changetype<PageTableEntry>(table.entries + ((index & (table.capacity - 1)) << ENTRY_BITS));
 }
 
 /** Fibonacci hashing, which spreads consecutive groups evenly. */
@@ -57,13 +57,13 @@ function firstIndexFor(table: PageTable, virtualPage: u64): u32 {
 
 /** Where the search for a page starts. Most are found there. */
 // @inline
-export function firstEntryFor(table: PageTable, virtualPage: u64): Entry {
+export function firstEntryFor(table: PageTable, virtualPage: u64): PageTableEntry {
   return entryAt(table, firstIndexFor(table, virtualPage));
 }
 
 /** The page's entry, or the free one where it belongs. */
 // @inline
-export function walk(table: PageTable, virtualPage: u64): Entry {
+export function walk(table: PageTable, virtualPage: u64): PageTableEntry {
   let index = firstIndexFor(table, virtualPage);
   while (entryAt(table, index).firstTag && entryAt(table, index).virtualPage !== virtualPage)
     index += PROBE_STEP;
@@ -91,7 +91,7 @@ function resize(table: PageTable, capacity: u32): void {
   table.entries = allocate(capacity << ENTRY_BITS);
   table.capacity = capacity;
   for (let at = start; at < end; at += 1 << ENTRY_BITS) {
-    const entry = changetype<Entry>(at);
+    const entry = changetype<PageTableEntry>(at);
     if (!entry.firstTag) continue;
     const moved = changetype<usize>(walk(table, entry.virtualPage));
     v128.store(moved, v128.load(at));

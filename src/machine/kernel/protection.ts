@@ -1,7 +1,7 @@
 // What the MMU does at each access: it finds the page, stops if that is closed, and sets its access bit.
 import { GLOBAL, NOT_REGIONING, STOP_NEW_PAGE, STOP_TOUCH, UNMAPPED } from "./codes";
 import { Cpu } from "./cpu";
-import { Entry, firstEntryFor, walk } from "./page-table";
+import { firstEntryFor, PageTableEntry, walk } from "./page-table";
 import { changes, noteChange, PAGE_BITS, Page, pageOfTag } from "./pages";
 import { Vcpu } from "./vcpu";
 
@@ -33,7 +33,7 @@ function isClosed(cpu: Cpu, vcpu: Vcpu, page: Page): bool {
   return page.home > UNMAPPED && page.home !== cpu.home;
 }
 
-function check(cpu: Cpu, vcpu: Vcpu, virtualPage: u64): Entry | null {
+function check(cpu: Cpu, vcpu: Vcpu, virtualPage: u64): PageTableEntry | null {
   const entry = walk(vcpu.pageTable, virtualPage);
   if (entry.stamp === cpu.stamp) return entry;
   const page = pageOfTag(entry.firstTag);
@@ -53,7 +53,7 @@ function check(cpu: Cpu, vcpu: Vcpu, virtualPage: u64): Entry | null {
 
 /** The page's entry, or null if the page is new or closed. */
 // @inline
-export function translate(cpu: Cpu, vcpu: Vcpu, address: u64): Entry | null {
+export function translate(cpu: Cpu, vcpu: Vcpu, address: u64): PageTableEntry | null {
   const virtualPage = address >> PAGE_BITS;
   const entry = firstEntryFor(vcpu.pageTable, virtualPage);
   return (entry.virtualPage ^ virtualPage) | (entry.stamp ^ cpu.stamp)

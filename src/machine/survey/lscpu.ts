@@ -2,7 +2,7 @@
 import { InputError } from "../../base/errors.js";
 import { formatBytes, parseBytes } from "../../base/units.js";
 import { MAX_CPUS } from "../schema.js";
-import type { Survey, SurveyedCpu } from "./survey.js";
+import type { ProcessorDescription, SurveyedCpu } from "./survey.js";
 
 const REMEDY = "Give what `LC_ALL=C lscpu; lscpu -C; lscpu -p` prints";
 
@@ -99,7 +99,7 @@ function unevenLevels(levels: readonly Level[], cpus: readonly SurveyedCpu[]): s
   });
 }
 
-export function surveyLscpu(text: string, file: string): Survey {
+export function surveyLscpu(text: string, file: string): ProcessorDescription {
   const lines = text.split(/\r\n?|\n/).map((line) => line.trim());
   const value = (key: string): number =>
     Number(

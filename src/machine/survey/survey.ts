@@ -24,7 +24,7 @@ export interface SurveyedCpu {
   readonly caches: readonly SurveyedCache[];
 }
 
-export interface Survey {
+export interface ProcessorDescription {
   readonly source: string;
   readonly cpus: readonly SurveyedCpu[];
   readonly lineBytes?: number;
@@ -42,7 +42,12 @@ function sizeText(bytes: number): string | number {
   return bytes % KIB === 0 ? `${bytes / KIB}KiB` : bytes;
 }
 
-function levelOf(name: string, { cpus, source }: Survey, line: number, notes: Set<string>): object {
+function levelOf(
+  name: string,
+  { cpus, source }: ProcessorDescription,
+  line: number,
+  notes: Set<string>,
+): object {
   const cacheOf = (cpu: SurveyedCpu): SurveyedCache => {
     const cache = cpu.caches.find((each) => each.name === name);
     if (cache) return cache;
@@ -69,7 +74,7 @@ function levelOf(name: string, { cpus, source }: Survey, line: number, notes: Se
 }
 
 /** A checked machine file, as YAML, with every value that Linux does not tell marked as assumed. */
-export function toMachineYaml(survey: Survey): string {
+export function toMachineYaml(survey: ProcessorDescription): string {
   const { cpus, source, clockHz, lineBytes: line = 64 } = survey;
   const notes = new Set(survey.notes);
   if (cpus.some(({ number }, index) => number !== index))

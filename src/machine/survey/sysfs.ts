@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../base/errors.js";
 import { parseBytes } from "../../base/units.js";
-import type { Survey, SurveyedCache } from "./survey.js";
+import type { ProcessorDescription, SurveyedCache } from "./survey.js";
 
 export const HOST_SYSFS = "/sys/devices/system/cpu";
 
@@ -39,7 +39,7 @@ function readCache(folder: string): SurveyedCache {
 }
 
 /** `root` is the kernel's folder of CPUs, or a copy of it. CPUs that are offline show no caches. */
-export function surveySysfs(root: string): Survey {
+export function surveySysfs(root: string): ProcessorDescription {
   const online = numbered(root, "cpu").filter((number) => existsSync(join(root, `cpu${number}`, "cache")));
   if (online.length === 0) {
     throw new InputError("it describes no CPU's caches", "Run this on Linux, or give the output of lscpu", {

@@ -1,5 +1,5 @@
 // All that the adaptive scheduler can change, as one value, so that any change can be undone.
-import type { Credit } from "../credit/credit.js";
+import type { BaseScheduler } from "../base-scheduler.js";
 import type { Hypervisor } from "../hypervisor.js";
 import type { Space } from "../region/space.js";
 import type { Vcpu } from "../scheduler.js";
@@ -26,13 +26,13 @@ export class Arranger {
   private held: Homes = new Map();
 
   constructor(
-    private readonly credit: Credit,
+    private readonly base: BaseScheduler,
     private readonly host: Hypervisor,
     private readonly tickNs: number,
   ) {}
 
   cacheOf(vcpu: Vcpu): number {
-    return this.host.cpus[this.credit.homeOf(vcpu)].cache;
+    return this.host.cpus[this.base.homeOf(vcpu)].cache;
   }
 
   apply(next: Arrangement): void {
@@ -45,15 +45,15 @@ export class Arranger {
 
   /** Holds these VCPUs to their caches, and frees all others. */
   hold(homes: Homes): void {
-    const { credit, host } = this;
-    for (const vcpu of this.held.keys()) if (!homes.has(vcpu)) credit.confine(vcpu, vcpu.affinity);
+    const { base, host } = this;
+    for (const vcpu of this.held.keys()) if (!homes.has(vcpu)) base.confine(vcpu, vcpu.affinity);
     for (const [vcpu, cache] of homes) {
       const cpus = host.caches[cache].cpus.filter((cpu) => vcpu.affinity.includes(cpu));
-      if (this.held.get(vcpu) !== cache && !vcpu.ended) credit.confine(vcpu, cpus);
+      if (this.held.get(vcpu) !== cache && !vcpu.ended) base.confine(vcpu, cpus);
     }
     if (homes.size + this.held.size > 0) {
       this.settlingUntilNs = host.nowNs + this.tickNs;
-      credit.tickleIdlers();
+      base.wakeIdlers();
     }
     this.held = homes;
   }

@@ -3,7 +3,7 @@ import type { OptionsOf } from "../../base/registry.js";
 import { SECOND, US } from "../../base/units.js";
 import { latency, toCycles } from "../../machine/schema.js";
 import { lastLevel, type Topology } from "../../machine/topology.js";
-import { creditOptions } from "../credit/credit.js";
+import { baseOptions } from "../bases.js";
 
 export const adaptiveOptions = {
   period: field
@@ -15,7 +15,7 @@ export const adaptiveOptions = {
     .prefault(0.003)
     .describe("Share of time that searches which find nothing may cost, in the long run"),
   counterCost: latency().prefault(500).describe("Cycles for reading the counters of one VCPU"),
-  ...creditOptions,
+  ...baseOptions,
 };
 
 export type AdaptiveOptions = OptionsOf<typeof adaptiveOptions>;

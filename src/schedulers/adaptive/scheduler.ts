@@ -42,7 +42,7 @@ class Adaptive extends RegionLayer {
       for (const { id } of space.vcpus) this.owners[id] = owner;
     }
     const counters = new Counters(spaces, host, tuning);
-    const arranger = new Arranger(this.credit, host, tuning.tick);
+    const arranger = new Arranger(this.base, host, tuning.tick);
     const trials = new Trials(spaces, arranger, counters, tuning);
     [this.counters, this.arranger] = [counters, arranger];
     this.pacer = new Pacer({ host, tuning, pages, counters, arranger, trials });
@@ -59,7 +59,7 @@ class Adaptive extends RegionLayer {
   override pick(cpu: number, previous: Vcpu | null): Dispatch | null {
     if (previous) this.counters.observe(previous);
     const dispatch = super.pick(cpu, previous);
-    if (this.host.nowNs < this.arranger.settlingUntilNs) this.credit.tickleIdlers();
+    if (this.host.nowNs < this.arranger.settlingUntilNs) this.base.wakeIdlers();
     return dispatch;
   }
 

@@ -1,5 +1,8 @@
 // A survey of one address space: the access bits of a sample of its pages, read once an epoch, and the split
 // that they suggest.
+
+import { countMisses, countMoves, OPEN, type PageCaches } from "../../analysis/planning/estimate.js";
+import { partition } from "../../analysis/planning/partition.js";
 import { PAGE_BYTES } from "../../base/units.js";
 import type { Hypervisor } from "../hypervisor.js";
 import type { Space } from "../region/space.js";
@@ -7,8 +10,6 @@ import type { Split } from "./arrangement.js";
 import type { Counts } from "./counters.js";
 import type { Tuning } from "./options.js";
 import type { Pages, Sample } from "./pages.js";
-import { countMisses, countMoves, OPEN, type PageCaches } from "./planning/estimate.js";
-import { partition } from "./planning/partition.js";
 
 /** A survey is given up if each of its first so many epochs overflows a cache by this factor. */
 const GLANCE_EPOCHS = 16;

@@ -1,18 +1,18 @@
 // Charging for CPU time, and the periodic issue of credit by weight and cap.
 import type { Host, Vm } from "../scheduler.js";
-import { type Entry, OVER, UNDER } from "./run-queue.js";
+import { type CreditVcpu, OVER, UNDER } from "./run-queue.js";
 
 /** Issued for each CPU in each period, which makes a credit 100 us at Xen's 30 ms. */
 const CREDITS_PER_PERIOD = 300;
 
 interface Domain {
   readonly vm: Vm;
-  active: Entry[];
+  active: CreditVcpu[];
 }
 
 export interface Parking {
-  park(entry: Entry): void;
-  release(entry: Entry): void;
+  park(entry: CreditVcpu): void;
+  release(entry: CreditVcpu): void;
 }
 
 const weightOf = ({ vm, active }: Domain): number => vm.weight * active.length;
@@ -36,13 +36,13 @@ export class Accounting {
   }
 
   /** Rounds to whole credits, and carries the error to the next charge. */
-  charge(entry: Entry): void {
+  charge(entry: CreditVcpu): void {
     const credits = Math.round((entry.vcpu.cpuNs - entry.paidNs) / this.nsPerCredit);
     entry.credit -= credits;
     entry.paidNs += credits * this.nsPerCredit;
   }
 
-  activate(entry: Entry): void {
+  activate(entry: CreditVcpu): void {
     const domain = this.domains[entry.vcpu.vm.id];
     if (domain.active.length === 0) this.activeDomains.unshift(domain);
     domain.active.unshift(entry);

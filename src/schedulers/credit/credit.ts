@@ -1,11 +1,13 @@
 // Xen 4.1's credit scheduler, and the few operations that layers above it need.
+
 import * as field from "../../base/fields.js";
 import type { OptionsOf } from "../../base/registry.js";
 import { US } from "../../base/units.js";
-import type { Dispatch, Host, Policy, Scheduler, Vcpu } from "../scheduler.js";
+import type { BaseDefinition, BaseScheduler } from "../base-scheduler.js";
+import type { Dispatch, Host, Vcpu } from "../scheduler.js";
 import { Accounting } from "./accounting.js";
 import { CpuPicker, NO_CPU } from "./cpu-pick.js";
-import { BOOST, Entry, IDLE, OVER, RunQueue, UNDER } from "./run-queue.js";
+import { BOOST, CreditVcpu, IDLE, OVER, RunQueue, UNDER } from "./run-queue.js";
 
 const period = (): field.Field<number> => field.duration({ min: 10 * US });
 
@@ -23,13 +25,13 @@ export type CreditOptions = OptionsOf<typeof creditOptions>;
 
 interface Processor {
   readonly queue: RunQueue;
-  current: Entry | null;
+  current: CreditVcpu | null;
   /** The idle CPU that a wake on this one last tickled. */
   lastTickled: number;
 }
 
-export class Credit implements Policy {
-  private readonly entries: Entry[];
+export class Credit implements BaseScheduler {
+  private readonly entries: CreditVcpu[];
   private readonly dispatches: Dispatch[];
   private readonly processors: Processor[];
   private readonly picker: CpuPicker;
@@ -40,7 +42,7 @@ export class Credit implements Policy {
     private readonly host: Host,
     private readonly options: CreditOptions,
   ) {
-    this.entries = host.vcpus.map((vcpu) => new Entry(vcpu));
+    this.entries = host.vcpus.map((vcpu) => new CreditVcpu(vcpu));
     this.dispatches = host.vcpus.map((vcpu) => ({ vcpu, sliceNs: options.slice }));
     this.processors = host.cpus.map(() => ({ queue: new RunQueue(), current: null, lastTickled: 0 }));
     this.picker = new CpuPicker(host.cpus);
@@ -65,7 +67,7 @@ export class Credit implements Policy {
 
     const { queue } = processor;
     const stolen = queue.headPriority > OVER ? null : this.findToSteal(cpu, queue.headPriority);
-    const next: Entry | null = stolen ?? queue.entries[0] ?? null;
+    const next: CreditVcpu | null = stolen ?? queue.entries[0] ?? null;
     processor.current = next;
     this.picker.idle[cpu] = next ? 0 : 1;
     if (next) {
@@ -79,17 +81,13 @@ export class Credit implements Policy {
     return next && this.dispatches[next.vcpu.id];
   }
 
-  /**
-   * A micro-schedule: migrates `vcpu`, boost included, to one of `cpus`, and holds it to them until it
-   * has been dispatched once. `cpus` is within its affinity, is not empty, and is kept, not copied.
-   */
+  /** A move is a migration like any other, so the VCPU arrives with a boost. */
   moveTo(vcpu: Vcpu, cpus: readonly number[]): void {
     const entry = this.entries[vcpu.id];
     entry.targets = cpus;
     this.migrate(entry);
   }
 
-  /** Replaces the hard affinity of `vcpu` with `cpus`, a part of its own, and moves it there if need be. */
   confine(vcpu: Vcpu, cpus: readonly number[]): void {
     const entry = this.entries[vcpu.id];
     entry.affinity = cpus;
@@ -97,7 +95,6 @@ export class Credit implements Policy {
     if (!cpus.includes(entry.home)) this.moveTo(vcpu, cpus);
   }
 
-  /** The CPU that `vcpu` runs on, queues at, or will wake at. */
   homeOf(vcpu: Vcpu): number {
     return this.entries[vcpu.id].home;
   }
@@ -115,7 +112,7 @@ export class Credit implements Policy {
   }
 
   /** Reschedules an idle CPU for each queued VCPU that one could steal. Stock credit never does this. */
-  tickleIdlers(): void {
+  wakeIdlers(): void {
     if (!this.picker.idle.includes(1)) return;
     for (const processor of this.processors) {
       const { entries } = processor.queue;
@@ -154,7 +151,7 @@ export class Credit implements Policy {
     this.unsorted = false;
   }
 
-  private deschedule(entry: Entry, cpu: number): void {
+  private deschedule(entry: CreditVcpu, cpu: number): void {
     const { queue } = this.processors[cpu];
     const migrated = entry.migrating;
     this.accounting.charge(entry);
@@ -172,12 +169,12 @@ export class Credit implements Policy {
     entry.yielding = false;
   }
 
-  private pickCpu(entry: Entry, commit: boolean): number {
+  private pickCpu(entry: CreditVcpu, commit: boolean): number {
     const { home, targets, affinity } = entry;
     return targets ? this.picker.narrowed(home, targets) : this.picker.stock(home, affinity, commit);
   }
 
-  private migrate(entry: Entry): void {
+  private migrate(entry: CreditVcpu): void {
     const { home, place } = entry;
     if (place === "running") {
       entry.migrating = true;
@@ -190,7 +187,7 @@ export class Credit implements Policy {
   }
 
   /** The home CPU is tickled first, so it runs the newcomer and an idler steals the displaced VCPU. */
-  private enqueue(entry: Entry, wakerCpu: number): void {
+  private enqueue(entry: CreditVcpu, wakerCpu: number): void {
     const { current, queue } = this.processors[entry.home];
     const busy = this.picker.idle[entry.home] === 0;
     queue.insert(entry);
@@ -198,7 +195,7 @@ export class Credit implements Policy {
     if (busy) this.tickleIdler(entry, this.processors[wakerCpu]);
   }
 
-  private tickleIdler(entry: Entry, waker: Processor): void {
+  private tickleIdler(entry: CreditVcpu, waker: Processor): void {
     const idler = this.picker.next(waker.lastTickled, entry.allowed, this.picker.idle);
     if (idler === NO_CPU) return;
     waker.lastTickled = idler;
@@ -212,7 +209,7 @@ export class Credit implements Policy {
     this.host.reschedule(cpu);
   }
 
-  private findToSteal(cpu: number, ownPriority: number): Entry | null {
+  private findToSteal(cpu: number, ownPriority: number): CreditVcpu | null {
     const { processors } = this;
     for (let step = 1; step < processors.length; step++) {
       const peer = processors[(cpu + step) % processors.length];
@@ -226,24 +223,24 @@ export class Credit implements Policy {
     return null;
   }
 
-  private isCacheHot(entry: Entry): boolean {
+  private isCacheHot(entry: CreditVcpu): boolean {
     const { migrationDelay } = this.options;
     return migrationDelay > 0 && this.host.nowNs - entry.leftCpuNs < migrationDelay;
   }
 
-  private park(entry: Entry): void {
+  private park(entry: CreditVcpu): void {
     entry.parked = true;
     if (entry.place === "running") this.host.reschedule(entry.home);
     if (entry.place === "queued") this.processors[entry.home].queue.remove(entry);
   }
 
-  private release(entry: Entry): void {
+  private release(entry: CreditVcpu): void {
     entry.parked = false;
     if (entry.place === "off" && entry.vcpu.runnable) this.enqueue(entry, entry.home);
   }
 }
 
-function boost(entry: Entry): void {
+function boost(entry: CreditVcpu): void {
   if (entry.priority === UNDER) entry.priority = BOOST;
 }
 
@@ -252,7 +249,7 @@ function firstStealable({ current }: Processor): number {
   return current ? 0 : 1;
 }
 
-export const credit: Scheduler<CreditOptions> = {
+export const credit: BaseDefinition<CreditOptions> = {
   name: "credit",
   summary: "Xen 4.1's credit scheduler: shares CPU time by weight, and knows nothing about caches",
   options: creditOptions,

@@ -7,7 +7,7 @@ export const UNDER = -1;
 export const OVER = -2;
 export const IDLE = -64;
 
-export class Entry {
+export class CreditVcpu {
   credit = 0;
   /** Stored, not derived from credit: only accounting, a wake and the tick change it. */
   priority = UNDER;
@@ -37,13 +37,13 @@ export class Entry {
 
 /** First in, first out within each priority. The running VCPU is not in it. */
 export class RunQueue {
-  readonly entries: Entry[] = [];
+  readonly entries: CreditVcpu[] = [];
 
   get headPriority(): number {
     return this.entries.length > 0 ? this.entries[0].priority : IDLE;
   }
 
-  insert(entry: Entry): void {
+  insert(entry: CreditVcpu): void {
     const { entries } = this;
     let index = 0;
     while (index < entries.length && entries[index].priority >= entry.priority) index++;
@@ -53,7 +53,7 @@ export class RunQueue {
     entry.place = "queued";
   }
 
-  remove(entry: Entry): void {
+  remove(entry: CreditVcpu): void {
     const { entries } = this;
     for (let index = entries.indexOf(entry) + 1; index < entries.length; index++) {
       entries[index - 1] = entries[index];

@@ -1,5 +1,5 @@
 // Evens the load of two of credit2's queues with one push, pull or swap.
-import type { Entry, RunQueue } from "./run-queue.js";
+import type { Credit2Vcpu, RunQueue } from "./run-queue.js";
 
 /** Differences in load, counted in runnable VCPUs, that are left alone. */
 const TOLERANCE_WITH_ROOM = 1;
@@ -8,7 +8,7 @@ const TOLERANCE_WHEN_FULL = 0.125;
 const MIN_GAIN = 1e-3;
 
 export interface Move {
-  readonly entry: Entry;
+  readonly entry: Credit2Vcpu;
   readonly to: RunQueue;
 }
 

@@ -1,14 +1,14 @@
 // A capped VM's budget under credit2. Its VCPUs draw on it a quota at a time, and an overrun is a debt.
 import { MS, US } from "../../base/units.js";
 import type { Vm } from "../scheduler.js";
-import type { Entry } from "./run-queue.js";
+import type { Credit2Vcpu } from "./run-queue.js";
 
 export const BUDGET_PERIOD_NS = 10 * MS;
 const MIN_QUOTA_NS = 500 * US;
 
 export class Budget {
   /** The VCPUs that found it spent. */
-  readonly parked: Entry[] = [];
+  readonly parked: Credit2Vcpu[] = [];
   private readonly perPeriodNs: number;
   private readonly quotaNs: number;
   private leftNs: number;
@@ -20,7 +20,7 @@ export class Budget {
   }
 
   /** Whether `entry` has, or can be given, some time to run. */
-  draw(entry: Entry): boolean {
+  draw(entry: Credit2Vcpu): boolean {
     if (entry.budgetNs > 0) return true;
     this.takeBack(entry);
     entry.budgetNs = Math.max(0, Math.min(this.quotaNs, this.leftNs));
@@ -28,7 +28,7 @@ export class Budget {
     return entry.budgetNs > 0;
   }
 
-  takeBack(entry: Entry): void {
+  takeBack(entry: Credit2Vcpu): void {
     this.leftNs += entry.budgetNs;
     entry.budgetNs = 0;
   }
@@ -38,7 +38,7 @@ export class Budget {
   }
 
   /** Hands over the parked VCPUs if there is something for them to draw. */
-  release(): Entry[] {
+  release(): Credit2Vcpu[] {
     return this.leftNs > 0 ? this.parked.splice(0) : [];
   }
 }

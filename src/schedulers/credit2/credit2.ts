@@ -1,11 +1,13 @@
 // Xen's credit2 scheduler: the VCPU with the most credit runs, and burns it in inverse proportion to its weight.
+
 import * as field from "../../base/fields.js";
 import type { OptionsOf } from "../../base/registry.js";
 import { MS, US } from "../../base/units.js";
-import type { Dispatch, Host, Policy, Scheduler, Vcpu } from "../scheduler.js";
+import type { BaseDefinition, BaseScheduler } from "../base-scheduler.js";
+import type { Dispatch, Host, Vcpu } from "../scheduler.js";
 import { balance, type Move } from "./balance.js";
 import { BUDGET_PERIOD_NS, Budget } from "./budget.js";
-import { createQueues, Entry, type RunQueue } from "./run-queue.js";
+import { Credit2Vcpu, createQueues, type RunQueue } from "./run-queue.js";
 
 const MIN_SLICE_NS = 500 * US;
 const MAX_SLICE_NS = 10 * MS;
@@ -23,15 +25,15 @@ type Credit2Options = OptionsOf<typeof credit2Options>;
 
 interface Processor {
   readonly queue: RunQueue;
-  current: Entry | null;
+  current: Credit2Vcpu | null;
   /** Asked to decide, and has not yet. */
   tickled: boolean;
 }
 
-class Credit2 implements Policy {
+class Credit2 implements BaseScheduler {
   private readonly queues: RunQueue[];
   private readonly processors: Processor[] = [];
-  private readonly entries: Entry[];
+  private readonly entries: Credit2Vcpu[];
   /** By VM; null without a cap. */
   private readonly budgets: (Budget | null)[];
 
@@ -43,7 +45,7 @@ class Credit2 implements Policy {
     for (const queue of this.queues) {
       for (const cpu of queue.cpus) this.processors[cpu] = { queue, current: null, tickled: false };
     }
-    this.entries = host.vcpus.map((vcpu) => new Entry(vcpu, this.processors[vcpu.startCpu].queue));
+    this.entries = host.vcpus.map((vcpu) => new Credit2Vcpu(vcpu, this.processors[vcpu.startCpu].queue));
     this.budgets = host.vms.map((vm) => (vm.cap > 0 ? new Budget(vm) : null));
     for (const budget of this.budgets.filter((budget) => budget !== null)) {
       host.every(BUDGET_PERIOD_NS, () => {
@@ -71,6 +73,7 @@ class Credit2 implements Policy {
       queue.remove(next);
       next.setPlace("running", this.host.nowNs);
       next.home = cpu;
+      next.targets = null;
       next.dispatchedNs = this.host.nowNs;
     }
     if (left && left !== next) this.deschedule(left);
@@ -82,7 +85,45 @@ class Credit2 implements Policy {
     return { vcpu: next.vcpu, sliceNs: this.sliceOf(next) };
   }
 
-  private choose(cpu: number, incumbent: Entry | null): Entry | null {
+  moveTo(vcpu: Vcpu, cpus: readonly number[]): void {
+    const entry = this.entries[vcpu.id];
+    if (vcpu.ended) return;
+    entry.targets = cpus;
+    const target = cpus.find((cpu) => this.isIdle(cpu)) ?? cpus[0];
+    this.migrate({ entry, to: this.processors[target].queue });
+  }
+
+  confine(vcpu: Vcpu, cpus: readonly number[]): void {
+    const entry = this.entries[vcpu.id];
+    entry.affinity = cpus;
+    entry.targets = null;
+    const isBoundElsewhere = entry.destination?.cpusFor(entry).length === 0;
+    if (isBoundElsewhere || !cpus.includes(entry.home)) this.moveTo(vcpu, cpus);
+  }
+
+  homeOf(vcpu: Vcpu): number {
+    return this.entries[vcpu.id].home;
+  }
+
+  isParked(vcpu: Vcpu): boolean {
+    return this.entries[vcpu.id].place === "parked";
+  }
+
+  wakeIdlers(): void {
+    for (const { waiting } of this.queues) {
+      for (const entry of waiting) {
+        if (entry.tickledCpu !== null && this.processors[entry.tickledCpu].tickled) continue;
+        entry.tickledCpu = this.findIdler(entry, entry.queue.cpusFor(entry));
+        if (entry.tickledCpu !== null) this.tickle(entry.tickledCpu);
+      }
+    }
+  }
+
+  private isIdle(cpu: number): boolean {
+    return !this.processors[cpu].current && !this.processors[cpu].tickled;
+  }
+
+  private choose(cpu: number, incumbent: Credit2Vcpu | null): Credit2Vcpu | null {
     if (incumbent && this.protectedNs(incumbent) > 0) return incumbent;
     const { queue } = this.processors[cpu];
     // A copy, since parking takes entries out.
@@ -92,13 +133,13 @@ class Credit2 implements Policy {
       const { tickledCpu } = entry;
       if (tickledCpu !== null && tickledCpu !== cpu && this.processors[tickledCpu].tickled) continue;
       if (entry.home !== cpu && leadNs < MIGRATE_RESISTANCE_NS) continue;
-      if (entry.vcpu.affinity.includes(cpu) && this.drawOrPark(entry)) return entry;
+      if (entry.allowed.includes(cpu) && this.drawOrPark(entry)) return entry;
     }
     return incumbent;
   }
 
   /** Until it has burnt down to the best waiter, or has spent its budget. */
-  private sliceOf(entry: Entry): number {
+  private sliceOf(entry: Credit2Vcpu): number {
     const burnNs = (entry.creditNs - entry.queue.bestWaitingNs) / entry.burnRate;
     const budgetNs = this.budgets[entry.vcpu.vm.id] ? entry.budgetNs : Infinity;
     const wantedNs = Math.min(burnNs, budgetNs, MAX_SLICE_NS);
@@ -106,11 +147,11 @@ class Credit2 implements Policy {
   }
 
   /** What is left of a running VCPU's rate limit, in whole nanoseconds so that rounding leaves none. */
-  private protectedNs(entry: Entry): number {
+  private protectedNs(entry: Credit2Vcpu): number {
     return this.rateLimitNs - Math.round(this.host.nowNs - entry.dispatchedNs);
   }
 
-  private deschedule(entry: Entry): void {
+  private deschedule(entry: Credit2Vcpu): void {
     const budget = this.budgets[entry.vcpu.vm.id];
     if (entry.destination) this.reassign(entry, entry.destination);
     if (entry.vcpu.ended) entry.queue.dismiss(entry);
@@ -123,7 +164,7 @@ class Credit2 implements Policy {
     }
   }
 
-  private enqueue(entry: Entry): void {
+  private enqueue(entry: Credit2Vcpu): void {
     entry.setPlace("queued", this.host.nowNs);
     entry.queue.insert(entry);
     const cpus = entry.queue.cpusFor(entry).filter((cpu) => !this.processors[cpu].tickled);
@@ -132,19 +173,18 @@ class Credit2 implements Policy {
   }
 
   /** Prefers a core with every thread idle, then the VCPU's home. */
-  private findIdler(entry: Entry, cpus: readonly number[]): number | null {
-    const isIdle = (cpu: number): boolean => !this.processors[cpu].current && !this.processors[cpu].tickled;
+  private findIdler(entry: Credit2Vcpu, cpus: readonly number[]): number | null {
     const coreOf = (cpu: number): number => this.host.cpus[cpu].core;
-    const idlers = cpus.filter(isIdle);
+    const idlers = cpus.filter((cpu) => this.isIdle(cpu));
     if (idlers.length === 0) return null;
-    const busyCores = entry.queue.cpus.filter((cpu) => !isIdle(cpu)).map(coreOf);
+    const busyCores = entry.queue.cpus.filter((cpu) => !this.isIdle(cpu)).map(coreOf);
     const alone = idlers.filter((cpu) => !busyCores.includes(coreOf(cpu)));
     const best = alone.length > 0 ? alone : idlers;
     return best.find((cpu) => cpu >= entry.home) ?? best[0];
   }
 
   /** The CPU whose VCPU is furthest behind `entry` in credit. */
-  private findVictim(entry: Entry, cpus: readonly number[]): number | null {
+  private findVictim(entry: Credit2Vcpu, cpus: readonly number[]): number | null {
     let victim: number | null = null;
     let bestLeadNs = 0;
     for (const cpu of cpus) {
@@ -173,7 +213,7 @@ class Credit2 implements Policy {
     if (entry.place === "queued") this.enqueue(entry);
   }
 
-  private reassign(entry: Entry, to: RunQueue): void {
+  private reassign(entry: Credit2Vcpu, to: RunQueue): void {
     entry.queue.dismiss(entry);
     to.admit(entry);
     entry.queue = to;
@@ -181,7 +221,7 @@ class Credit2 implements Policy {
     entry.destination = null;
   }
 
-  private drawOrPark(entry: Entry): boolean {
+  private drawOrPark(entry: Credit2Vcpu): boolean {
     const budget = this.budgets[entry.vcpu.vm.id];
     if (!budget || budget.draw(entry)) return true;
     if (entry.place === "queued") entry.queue.remove(entry);
@@ -195,7 +235,7 @@ class Credit2 implements Policy {
   }
 }
 
-export const credit2: Scheduler<Credit2Options> = {
+export const credit2: BaseDefinition<Credit2Options> = {
   name: "credit2",
   summary: "Xen's default since 4.12: one queue for each socket, ordered by credit and balanced by load",
   options: credit2Options,

@@ -7,13 +7,17 @@ const CARRY_OVER_NS = 500 * US;
 const LOAD_WINDOW_NS = 2 ** 30;
 const MAX_QUEUE_CPUS = 16;
 
-export class Entry {
+export class Credit2Vcpu {
   creditNs = ALLOTMENT_NS;
   place: "off" | "queued" | "running" | "parked" = "off";
   home: number;
+  /** Its own affinity, or the part of it that a layer holds it to. */
+  affinity: readonly number[];
+  /** The CPUs that a move has narrowed it to, until it is next dispatched. */
+  targets: readonly number[] | null = null;
   /** The CPU that was asked to come for it. */
   tickledCpu: number | null = null;
-  /** Where the balancer wants it, once it is off its CPU. */
+  /** Where the balancer or a move wants it, once it is off its CPU. */
   destination: RunQueue | null = null;
   /** Its part of a capped VM's budget. */
   budgetNs = 0;
@@ -29,7 +33,12 @@ export class Entry {
     public queue: RunQueue,
   ) {
     this.home = vcpu.startCpu;
+    this.affinity = vcpu.affinity;
     queue.admit(this);
+  }
+
+  get allowed(): readonly number[] {
+    return this.targets ?? this.affinity;
   }
 
   /** The fraction of about the last second for which it wanted a CPU. */
@@ -38,7 +47,7 @@ export class Entry {
     return this.demand + (this.load - this.demand) * kept;
   }
 
-  setPlace(place: Entry["place"], nowNs: number): void {
+  setPlace(place: Credit2Vcpu["place"], nowNs: number): void {
     this.place = place;
     const demand = place === "queued" || place === "running" ? 1 : 0;
     if (demand === this.demand) return;
@@ -62,24 +71,24 @@ export class Entry {
 
 export class RunQueue {
   /** Every VCPU that belongs here, running and sleeping ones too. */
-  readonly members: Entry[] = [];
+  readonly members: Credit2Vcpu[] = [];
   /** Most credit first; first in, first out among equals. */
-  readonly waiting: Entry[] = [];
+  readonly waiting: Credit2Vcpu[] = [];
   maxWeight = 1;
 
   constructor(readonly cpus: readonly number[]) {}
 
-  admit(entry: Entry): void {
+  admit(entry: Credit2Vcpu): void {
     this.members.push(entry);
     this.maxWeight = Math.max(this.maxWeight, entry.vcpu.vm.weight);
   }
 
-  dismiss(entry: Entry): void {
+  dismiss(entry: Credit2Vcpu): void {
     this.members.splice(this.members.indexOf(entry), 1);
     this.maxWeight = this.members.reduce((max, { vcpu }) => Math.max(max, vcpu.vm.weight), 1);
   }
 
-  insert(entry: Entry): void {
+  insert(entry: Credit2Vcpu): void {
     this.waiting.splice(
       this.waiting.findLastIndex((other) => other.creditNs >= entry.creditNs) + 1,
       0,
@@ -87,7 +96,7 @@ export class RunQueue {
     );
   }
 
-  remove(entry: Entry): void {
+  remove(entry: Credit2Vcpu): void {
     this.waiting.splice(this.waiting.indexOf(entry), 1);
   }
 
@@ -97,7 +106,7 @@ export class RunQueue {
   }
 
   /** Gives every member a new allotment: two, if `chosen` would still have nothing after one. */
-  reset(chosen: Entry): void {
+  reset(chosen: Credit2Vcpu): void {
     const gainNs = chosen.creditNs <= -ALLOTMENT_NS ? 2 * ALLOTMENT_NS : ALLOTMENT_NS;
     for (const entry of this.members) {
       entry.burn();
@@ -106,8 +115,8 @@ export class RunQueue {
   }
 
   /** Those of its CPUs that `entry` may run on. */
-  cpusFor(entry: Entry): number[] {
-    return this.cpus.filter((cpu) => entry.vcpu.affinity.includes(cpu));
+  cpusFor(entry: Credit2Vcpu): number[] {
+    return this.cpus.filter((cpu) => entry.allowed.includes(cpu));
   }
 }
 

@@ -48,7 +48,7 @@ class Intensity implements Policy {
     if (previous) this.meters[previous.id].observe(this.host.nowNs);
     const dispatch = this.credit.pick(cpu, previous);
     // VCPUs that change places can land on a busy CPU beside one that is about to fall idle.
-    if (this.host.nowNs < this.settlingUntilNs) this.credit.tickleIdlers();
+    if (this.host.nowNs < this.settlingUntilNs) this.credit.wakeIdlers();
     return dispatch;
   }
 

@@ -1,6 +1,6 @@
 // Sections 4 and 5.2: cache balancing. A space is spread if it may be, and otherwise placed whole.
 import { formatBytes, PAGE_BYTES } from "../../base/units.js";
-import type { Credit } from "../credit/credit.js";
+import type { BaseScheduler } from "../base-scheduler.js";
 import type { Hypervisor } from "../hypervisor.js";
 import type { Objection } from "./conditions.js";
 import type { Settings } from "./options.js";
@@ -12,7 +12,7 @@ import { unify } from "./unification.js";
 export class Balancer {
   constructor(
     private readonly spaces: readonly Space[],
-    private readonly credit: Credit,
+    private readonly base: BaseScheduler,
     private readonly host: Hypervisor,
     private readonly settings: Settings,
   ) {}
@@ -96,7 +96,7 @@ export class Balancer {
 
   /** Its home, or where its first living VCPU is. */
   private cacheOf({ home, vcpus }: Space): number {
-    return home ?? this.host.cpus[this.credit.homeOf(vcpus.find(({ ended }) => !ended) ?? vcpus[0])].cache;
+    return home ?? this.host.cpus[this.base.homeOf(vcpus.find(({ ended }) => !ended) ?? vcpus[0])].cache;
   }
 
   /** By cache. An open space weighs where its VCPUs are now, but claims no CPU there, as credit may move it. */
@@ -112,7 +112,7 @@ export class Balancer {
       }
       for (const cache of used) loads[cache].demand += space.demand;
       const visited =
-        used.size > 0 ? [...used] : space.vcpus.map((vcpu) => this.host.cpus[this.credit.homeOf(vcpu)].cache);
+        used.size > 0 ? [...used] : space.vcpus.map((vcpu) => this.host.cpus[this.base.homeOf(vcpu)].cache);
       for (const cache of visited) loads[cache].bytes += openBytes / visited.length;
     }
     return loads;

@@ -1,9 +1,11 @@
 // Figure 1(b): the region layer, between the hardware and the credit scheduler. It routes each event to
 // the part of the paper that handles it.
+
 import { groupBy } from "../../base/collections.js";
 import { someNames } from "../../base/text.js";
 import { formatNanoseconds } from "../../base/units.js";
-import { Credit } from "../credit/credit.js";
+import type { BaseScheduler } from "../base-scheduler.js";
+import { createBase } from "../bases.js";
 import type { Hypervisor, HypervisorPolicy, RegionCounts } from "../hypervisor.js";
 import type { Dispatch, Vcpu, Vm } from "../scheduler.js";
 import { Balancer } from "./balancer.js";
@@ -43,7 +45,7 @@ export class RegionLayer implements HypervisorPolicy {
   private readonly trackers: Tracker[] = [];
   /** By VCPU. */
   private readonly threads: Thread[] = [];
-  protected readonly credit: Credit;
+  protected readonly base: BaseScheduler;
   private readonly balancer: Balancer;
   private readonly microscheduler: Microscheduler;
   private hasMoved = false;
@@ -52,7 +54,7 @@ export class RegionLayer implements HypervisorPolicy {
     protected readonly host: Hypervisor,
     private readonly settings: Settings,
   ) {
-    this.credit = new Credit(host, settings);
+    this.base = createBase(host, settings);
     const pageMap = new PageMap(host.machine);
     const accessBits = new AccessBits(host, settings);
     for (const [memory, vcpus] of groupBy(host.vcpus, (vcpu) => host.contextOf(vcpu).space)) {
@@ -73,10 +75,10 @@ export class RegionLayer implements HypervisorPolicy {
         this.threads[vcpu.id] = { space, tracker, registers, countedNs: 0, region: null, nextRegion: null };
       }
     }
-    this.balancer = new Balancer(this.spaces, this.credit, host, settings);
+    this.balancer = new Balancer(this.spaces, this.base, host, settings);
     this.microscheduler = new Microscheduler(
       this.threads.map(({ space }) => space),
-      this.credit,
+      this.base,
       host,
       settings,
     );
@@ -94,11 +96,11 @@ export class RegionLayer implements HypervisorPolicy {
   }
 
   wake(vcpu: Vcpu, wakerCpu: number | null): void {
-    this.credit.wake(vcpu, wakerCpu);
+    this.base.wake(vcpu, wakerCpu);
   }
 
   pick(cpu: number, previous: Vcpu | null): Dispatch | null {
-    const dispatch = this.credit.pick(cpu, previous);
+    const dispatch = this.base.pick(cpu, previous);
     const next = dispatch?.vcpu;
     if (previous) this.countTime(previous);
     if (previous && previous !== next) this.phaseHeldBy(previous)?.pause();
@@ -108,7 +110,7 @@ export class RegionLayer implements HypervisorPolicy {
       this.phaseHeldBy(next)?.resume(cpu);
       thread.tracker?.sampler.poll(next, cpu);
       // Credit's idle CPUs never look for work, and a move can queue some without telling them.
-      if (this.hasMoved && previous?.runnable) this.host.after(0, () => this.credit.tickleIdlers());
+      if (this.hasMoved && previous?.runnable) this.host.after(0, () => this.base.wakeIdlers());
     }
     return dispatch;
   }
@@ -184,7 +186,7 @@ export class RegionLayer implements HypervisorPolicy {
   /** `weight` is this sample's share in each space's running mean of demand. */
   private tick(weight: number): void {
     for (const space of this.spaces) {
-      const wanting = space.vcpus.filter((vcpu) => vcpu.runnable && !this.credit.isParked(vcpu)).length;
+      const wanting = space.vcpus.filter((vcpu) => vcpu.runnable && !this.base.isParked(vcpu)).length;
       space.demand += weight * (wanting - space.demand);
       const running = space.vcpus.filter(({ cpu, runnable }) => cpu !== null && runnable);
       for (const vcpu of running) this.countTime(vcpu);

@@ -2,7 +2,7 @@
 import type { Region } from "./region.js";
 import type { Space } from "./space.js";
 
-interface Entry {
+interface Stay {
   readonly region: Region;
   exitNs: number;
 }
@@ -10,7 +10,7 @@ interface Entry {
 /** The regions entered in one phase, the latest on top. Times leave out the faults that reveal them. */
 export class LruStack {
   /** A region that moves to the top leaves a hole, so that each move takes constant time. */
-  private readonly entries: (Entry | null)[] = [];
+  private readonly entries: (Stay | null)[] = [];
   private readonly depths = new Map<Region, number>();
   private enteredNs = 0;
 
@@ -29,7 +29,7 @@ export class LruStack {
     this.leave(nowNs);
     const depth = this.depths.get(region);
     let entered = region;
-    if (depth !== undefined && nowNs - (this.entries[depth] as Entry).exitNs < this.qNs) {
+    if (depth !== undefined && nowNs - (this.entries[depth] as Stay).exitNs < this.qNs) {
       entered = this.merge(this.entries.splice(depth).flatMap((entry) => entry?.region ?? []));
     } else {
       if (depth !== undefined) this.entries[depth] = null;

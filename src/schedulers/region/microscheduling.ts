@@ -1,5 +1,5 @@
 // Sections 2.2.1 and 2.2.2: a touch of a region on another cache moves the VCPU there, or opens the region.
-import type { Credit } from "../credit/credit.js";
+import type { BaseScheduler } from "../base-scheduler.js";
 import type { Hypervisor } from "../hypervisor.js";
 import type { Vcpu } from "../scheduler.js";
 import type { Settings } from "./options.js";
@@ -10,7 +10,7 @@ export class Microscheduler {
   constructor(
     /** By VCPU. */
     private readonly spaces: readonly Space[],
-    private readonly credit: Credit,
+    private readonly base: BaseScheduler,
     private readonly host: Hypervisor,
     private readonly settings: Settings,
   ) {}
@@ -33,7 +33,7 @@ export class Microscheduler {
     space.chargeProtection(pages, vcpu);
     host.charge(vcpu, "microschedule", settings.costCycles.microschedule);
     host.noteMicroschedule(vcpu);
-    this.credit.moveTo(vcpu, this.destinations(vcpu, target));
+    this.base.moveTo(vcpu, this.destinations(vcpu, target));
     return settings.costCycles.microschedule + pages * settings.costCycles.protectPage;
   }
 
@@ -45,8 +45,8 @@ export class Microscheduler {
     const { cpus, caches, vcpus } = this.host;
     let [atSource, atTarget] = [0, 0];
     for (const other of vcpus) {
-      if (!other.runnable || this.credit.isParked(other)) continue;
-      const { cache } = cpus[this.credit.homeOf(other)];
+      if (!other.runnable || this.base.isParked(other)) continue;
+      const { cache } = cpus[this.base.homeOf(other)];
       if (cache === source) atSource++;
       if (cache === target && (space.standing === "spread" || this.needs(other, target))) atTarget++;
     }

@@ -3,7 +3,7 @@ import type { OptionsOf } from "../../base/registry.js";
 import { SECOND, US } from "../../base/units.js";
 import { type Latency, latency, toCycles } from "../../machine/schema.js";
 import type { Topology } from "../../machine/topology.js";
-import { type CreditOptions, creditOptions } from "../credit/credit.js";
+import { type BaseOptions, baseOptions } from "../bases.js";
 import { mapField } from "./static-map.js";
 
 /** A stay of ten moves' length pays for its move with a tenth of its time. */
@@ -64,7 +64,7 @@ export const regionOptions = {
   scanPageCost: cost("reading a page's access bit"),
   protectPageCost: cost("opening or closing a page"),
 
-  ...creditOptions,
+  ...baseOptions,
 };
 
 export type RegionOptions = OptionsOf<typeof regionOptions>;
@@ -101,7 +101,7 @@ export function settle(options: RegionOptions, { clockHz, costCycles: machine }:
 }
 
 /** For a scheduler that draws the regions itself: the layer only enforces them, and every page starts global. */
-export function settleForMapping(credit: CreditOptions, shrinkStay: number, topology: Topology): Settings {
+export function settleForMapping(credit: BaseOptions, shrinkStay: number, topology: Topology): Settings {
   const defaults = field.object(regionOptions).parse({});
   return settle({ ...defaults, ...credit, policy: "static", map: [], shrinkStay }, topology);
 }

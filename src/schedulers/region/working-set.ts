@@ -1,14 +1,9 @@
 // Section 4: working sets, from a 32-scan history of each page's access bit.
+import { countBits } from "../../base/bits.js";
 import type { Hypervisor } from "../hypervisor.js";
 import type { Vcpu } from "../scheduler.js";
 import type { Settings } from "./options.js";
 import type { Space } from "./space.js";
-
-function countBits(word: number): number {
-  const pairs = word - ((word >>> 1) & 0x55555555);
-  const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
-  return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
-}
 
 /** A page's share in the paper's sum, by its histogram bin. All 32 bits set counts as bin 31. */
 export function weightOf(history: number): number {

@@ -2,11 +2,11 @@ import { statSync } from "node:fs";
 import { explainFileError, InputError } from "../../base/errors.js";
 import { KIB, MIB } from "../../base/units.js";
 import type { Input } from "../input.js";
-import type { Workspace } from "../workspace.js";
 import { contentOf } from "./compression.js";
 import { textCleaner } from "./encoding.js";
 import { type ByteFile, diskFile, type Reading } from "./file.js";
 import { Spool, spoolPipe } from "./spool.js";
+import type { Workspace } from "./workspace.js";
 
 const HEAD_BYTES = 64 * KIB;
 

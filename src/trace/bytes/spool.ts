@@ -3,8 +3,8 @@ import { Socket } from "node:net";
 import { addAbortSignal, type Readable } from "node:stream";
 import { InputError } from "../../base/errors.js";
 import { explainScratchError } from "../../base/scratch.js";
-import type { Workspace } from "../workspace.js";
 import { type ByteFile, type ReadRequest, readFrom } from "./file.js";
+import type { Workspace } from "./workspace.js";
 
 /** Copies a stream to a temporary file as far as it is asked for, so that it can be read many times. */
 export class Spool implements ByteFile {

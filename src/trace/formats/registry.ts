@@ -1,13 +1,13 @@
 import type { MemoryFormat } from "../format.js";
-import { arrow } from "./arrow.js";
-import { champsim, cloudsuite } from "./champsim.js";
-import { csv } from "./csv.js";
-import { din, dineroBinary, xdin } from "./dinero.js";
-import { drmemtrace } from "./drmemtrace.js";
-import { gem5 } from "./gem5.js";
-import { lackey } from "./lackey.js";
-import { pinatrace } from "./pinatrace.js";
-import { ramulator } from "./ramulator.js";
+import { arrow } from "./memory/arrow.js";
+import { champsim, cloudsuite } from "./memory/champsim.js";
+import { csv } from "./memory/csv.js";
+import { din, dineroBinary, xdin } from "./memory/dinero.js";
+import { drmemtrace } from "./memory/drmemtrace.js";
+import { gem5 } from "./memory/gem5.js";
+import { lackey } from "./memory/lackey.js";
+import { pinatrace } from "./memory/pinatrace.js";
+import { ramulator } from "./memory/ramulator.js";
 
 export const memoryFormats: readonly MemoryFormat[] = [
   arrow,

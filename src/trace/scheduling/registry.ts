@@ -1,9 +1,9 @@
-import { csv } from "./csv.js";
+import { csv } from "../formats/scheduling/csv.js";
+import { ftrace, systrace, traceCmd } from "../formats/scheduling/ftrace.js";
+import { perfScript } from "../formats/scheduling/perf-script.js";
+import { xenalyze } from "../formats/scheduling/xenalyze.js";
+import { xentrace } from "../formats/scheduling/xentrace.js";
 import type { SchedulingFormat } from "./format.js";
-import { ftrace, systrace, traceCmd } from "./ftrace.js";
-import { perfScript } from "./perf-script.js";
-import { xenalyze } from "./xenalyze.js";
-import { xentrace } from "./xentrace.js";
 
 export const schedulingFormats: readonly SchedulingFormat[] = [
   ftrace,

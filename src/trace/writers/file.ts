@@ -7,8 +7,8 @@ import { isReplaceable } from "../../base/files.js";
 import { writeAtomically } from "../../base/scratch.js";
 import { MIB } from "../../base/units.js";
 import { openSource } from "../bytes/source.js";
-import { isArrowTrace } from "../formats/arrow-layout.js";
-import { Workspace } from "../workspace.js";
+import { Workspace } from "../bytes/workspace.js";
+import { isArrowTrace } from "../formats/memory/arrow-layout.js";
 
 /** Only an arrow trace shows that regionsim wrote it. A text file may be someone's only recording. */
 export async function checkTraceFile(file: string, isArrow = true): Promise<void> {

@@ -1,7 +1,7 @@
 // On Clovertown at a sixteenth of its size.
 import { describe, expect, it } from "vitest";
 import { Random } from "../../../src/base/random.js";
-import { run, scaled, scaledCredit, scaledRegion, scripted } from "../../replay/support.js";
+import { run, scaled, scaledCredit, scaledRegion, scripted } from "../../simulation/support.js";
 import { interleavedWithHub, lineOf, loads, scaledAdaptive } from "./support.js";
 
 const steady = {

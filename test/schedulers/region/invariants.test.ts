@@ -6,7 +6,7 @@ import { NOT_REGIONING } from "../../../src/machine/kernel/codes.js";
 import { Machine } from "../../../src/machine/machine.js";
 import { region } from "../../../src/schedulers/region/scheduler.js";
 import { valueAt } from "../../../src/trace/batch.js";
-import { run, scaled, scaledRegion, scripted } from "../../replay/support.js";
+import { run, scaled, scaledRegion, scripted } from "../../simulation/support.js";
 
 afterEach(() => vi.restoreAllMocks());
 

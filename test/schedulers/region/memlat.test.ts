@@ -1,6 +1,6 @@
 // The paper's effects, on Clovertown at a sixteenth of its size.
 import { describe, expect, it } from "vitest";
-import { run, scaled, scaledCredit, scaledRegion } from "../../replay/support.js";
+import { run, scaled, scaledCredit, scaledRegion } from "../../simulation/support.js";
 
 const steady = { machine: scaled, duration: "130ms", warmup: "50ms" };
 const memlat = (options) => ({ workload: `memlat:visit=1024,${options}` });

@@ -1,7 +1,7 @@
 // The region layer's rules, one at a time, on scripted programs.
 import { describe, expect, it } from "vitest";
 import { weightOf } from "../../../src/schedulers/region/working-set.js";
-import { run, scaled, scaledCredit, scaledRegion, scripted } from "../../replay/support.js";
+import { run, scaled, scaledCredit, scaledRegion, scripted } from "../../simulation/support.js";
 
 const US = 3000;
 const page = (number) => 0x100000 + number * 4096;

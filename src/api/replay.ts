@@ -1,0 +1,38 @@
+import { identifyAll } from "../base/identity.js";
+import type { TaskOptions } from "../base/task.js";
+import { runPlan } from "../runner/run.js";
+import { type Extensions, inputPaths, makePlan, partOf, resolvedScenario } from "../scenario/plan.js";
+import type { Scenario } from "../scenario/scenario.js";
+import { compare } from "../tables/compare.js";
+import { REPLAY_COLUMNS, type ReplayTable } from "../tables/replay-columns.js";
+import { buildTable, type Results } from "../tables/table.js";
+
+export interface ReplayOptions extends TaskOptions, Extensions {}
+
+/**
+ * Replays a scenario, or the scenario file at a path, under each of its schedulers.
+ * Of several, the VMs run together, and for any other key the last that sets it wins.
+ */
+export async function replay(
+  scenario: Scenario | string | readonly (Scenario | string)[],
+  options: ReplayOptions = {},
+): Promise<Results> {
+  const plan = makePlan([scenario].flat().map(partOf), options);
+  const runs = await runPlan(plan, options);
+  // Only now, since a folder that was named by mistake may hold a whole disk.
+  const inputs = await identifyAll(inputPaths(plan));
+  const { rows, warnings } = compare(
+    runs.map((run, index) => ({ ...run, scheduler: plan.schedulers[index].label })),
+  );
+  const metadata = {
+    command: "replay",
+    scenario: resolvedScenario(plan),
+    seed: plan.seed,
+    inputs,
+  };
+  const tables = Object.entries(REPLAY_COLUMNS).map(([name, columns]) => [
+    name,
+    buildTable(columns, rows[name as ReplayTable], metadata),
+  ]);
+  return { tables: Object.fromEntries(tables), warnings: [...plan.warnings, ...warnings] };
+}

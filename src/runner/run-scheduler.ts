@@ -1,0 +1,31 @@
+import { log } from "../base/log.js";
+import type { TaskOptions } from "../base/task.js";
+import { openGuests } from "../scenario/guests.js";
+import type { Plan } from "../scenario/plan.js";
+import { Sources } from "../scenario/sources.js";
+import type { Run } from "../simulation/measure/rows.js";
+import { Simulation } from "../simulation/simulation.js";
+
+/** Replays the plan under one of its schedulers. The run's warnings include its readers'. */
+export async function runScheduler(
+  plan: Plan,
+  index: number,
+  task: TaskOptions,
+  shared?: Sources,
+  readerThreads = 0,
+): Promise<Run> {
+  const scheduler = plan.schedulers[index];
+  const sources = shared ?? new Sources(plan.formats, task.signal, readerThreads);
+  try {
+    log.info({ scheduler: scheduler.label }, "run started");
+    const simulation = new Simulation(plan, await openGuests(plan, sources), scheduler);
+    const run = await simulation.run(() => {
+      task.onProgress?.({ stage: scheduler.label, fraction: simulation.progress ?? sources.progress() });
+      task.signal?.throwIfAborted();
+    });
+    log.info({ scheduler: scheduler.label, measuredS: run.measuredS }, "run finished");
+    return { ...run, warnings: [...sources.warnings(), ...run.warnings] };
+  } finally {
+    if (!shared) await sources.close();
+  }
+}

@@ -1,0 +1,83 @@
+import { formatCount } from "../base/units.js";
+import type { TraceFormat } from "../trace/format.js";
+import type { Program } from "../trace/program.js";
+import { openTrace } from "../trace/reading/open.js";
+import type { SpareCores } from "../trace/reading/streamed.js";
+import { FILTERED_WARNING, type SchedulingTrace, type Trace } from "../trace/trace.js";
+import type { SourcePlan } from "./vm-plan.js";
+
+/** Opens each trace of a replay once, however many VMs use it, and gathers what the readers have to say. */
+export class Sources {
+  private readonly traces = new Map<string, Trace>();
+  private readonly notes = new Set<string>();
+  private readonly cores: SpareCores;
+
+  constructor(
+    private readonly formats: readonly TraceFormat[],
+    private readonly signal?: AbortSignal,
+    readerThreads = 0,
+  ) {
+    this.cores = { spare: readerThreads };
+  }
+
+  /** The source's scheduling trace, if that is what it is. */
+  async schedule({ input }: SourcePlan): Promise<SchedulingTrace | undefined> {
+    const trace = "trace" in input ? await this.open(input) : undefined;
+    return trace?.type === "scheduling" ? trace : undefined;
+  }
+
+  async program({ input, origin }: SourcePlan, seed: number): Promise<Program> {
+    if ("workload" in input) {
+      const { definition, options } = input.workload;
+      const program = definition.create(options, seed);
+      if (program.threads.length > 0) return program;
+      throw origin.at("workload").error(`${definition.name} has no threads`, "Give it at least one");
+    }
+    const trace = await this.open(input);
+    if (trace.type === "memory") return trace;
+    throw origin
+      .at("trace")
+      .error(`${trace.name} is a scheduling trace`, "Make it the only trace of an entry of vms");
+  }
+
+  warn(message: string): void {
+    this.notes.add(message);
+  }
+
+  /** How far the slowest memory trace has been read, or null if that cannot be told. */
+  progress(): number | null {
+    const fractions = [...this.traces.values()].flatMap(
+      (trace) => (trace.type === "memory" && trace.progress()) || [],
+    );
+    return fractions.length > 0 ? Math.min(...fractions) : null;
+  }
+
+  warnings(): string[] {
+    const ofTraces = [...this.traces.values()].flatMap((trace) => [
+      ...trace.warnings().map((warning) => `${trace.name}: ${warning}`),
+      ...Array.from(
+        trace.skipped(),
+        ([reason, count]) => `${trace.name}: skipped ${reason}: ${formatCount(count)}.`,
+      ),
+      ...(trace.type === "memory" && trace.addresses === "filtered"
+        ? [`${trace.name}: ${FILTERED_WARNING}`]
+        : []),
+    ]);
+    return [...ofTraces, ...this.notes];
+  }
+
+  async close(): Promise<void> {
+    for (const trace of this.traces.values()) await trace.close();
+  }
+
+  private async open({
+    trace: path,
+    format,
+  }: Extract<SourcePlan["input"], { trace: string }>): Promise<Trace> {
+    const key = JSON.stringify([path, format]);
+    const { formats, signal, cores } = this;
+    const trace = this.traces.get(key) ?? (await openTrace(path, { format, formats, signal, cores }));
+    this.traces.set(key, trace);
+    return trace;
+  }
+}
