@@ -1,5 +1,5 @@
 // Drives the library block by block. Its own stream expands the last megabyte at once, which for a trace
-// can be gigabytes.
+// can be gigabytes. The block decoder is not part of its public interface, so package.json pins its version.
 import { createRequire } from "node:module";
 import { setImmediate } from "node:timers/promises";
 import { MIB } from "../../base/units.js";

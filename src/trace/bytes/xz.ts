@@ -4,7 +4,10 @@ import { type ByteFile, fileChunks, type Reading, readBytes } from "./file.js";
 
 const SHA256_CHECK = 0x0a;
 
-/** The library holds one lock for as long as a stream lasts, so each stream gets a copy of its own. */
+/**
+ * The library holds one lock for as long as a stream lasts, so each stream gets a copy of its own.
+ * That works only while the library is a single file, so package.json pins its version.
+ */
 function loadLibrary(): typeof import("xz-decompress") {
   const require = createRequire(import.meta.url);
   const path = require.resolve("xz-decompress");

@@ -13,7 +13,10 @@ async function* pieces(file: ByteFile, reading: Reading): AsyncGenerator<Uint8Ar
   }
 }
 
-/** The library takes its input synchronously, but at most one piece a step, so one is always kept ready. */
+/**
+ * The library takes its input synchronously, but at most one piece a step, so one is always kept ready.
+ * It does not promise to go on doing so, which is why package.json pins its version.
+ */
 export async function* unzstd(file: ByteFile, reading: Reading): AsyncGenerator<Uint8Array> {
   const decoder = new ZSTDDecoder();
   await decoder.init();
