@@ -11,19 +11,25 @@ const FLAGS = ["-O3", "--debug", "--enable", "simd", "--runtime", "stub", "--noA
 /** A page short of 4 GiB. The allocator doubles the memory, and at 4 GiB its count of bytes would wrap to 0. */
 const MEMORY_FLAGS = ["--maximumMemory", "65535"];
 
-/** A decorator on a function is not TypeScript, so the source has `// @inline`, which the linter can read. */
+/** A decorator on a function is not TypeScript, so the source has such decorators as comments. */
 function readFile(name, base) {
   const path = join(base, name);
-  return existsSync(path) ? readFileSync(path, "utf8").replaceAll("// @inline", "@inline") : null;
+  return existsSync(path) ? readFileSync(path, "utf8").replace(/\/\/ (@inline|@unmanaged)/g, "$1") : null;
 }
 
 /** Comes after the optimiser, which would fold a placeholder as if it were the value. */
 function withPlaceholders(binary) {
   let text = binaryen.readBinary(binary).emitText();
-  for (const [index, [, name]] of [...text.matchAll(/\(import .* \(global (\S+) i32\)/g)].entries())
-    text = text.replaceAll(`(global.get ${name})`, `(i32.const ${PLACEHOLDER + index})`);
+  const places = [];
+  for (const [index, [, name]] of [...text.matchAll(/\(import .* \(global (\S+) i32\)/g)].entries()) {
+    const parts = text.split(`(global.get ${name})`);
+    places.push(parts.length - 1);
+    text = parts.join(`(i32.const ${PLACEHOLDER + index})`);
+  }
   binaryen.setDebugInfo(true);
-  return binaryen.parseText(text).emitBinary();
+  const module = binaryen.parseText(text);
+  module.addCustomSection("placeholders", Buffer.from(JSON.stringify(places)));
+  return module.emitBinary();
 }
 
 export async function compileKernel(folder, target) {

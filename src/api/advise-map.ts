@@ -7,7 +7,7 @@ import { PAGE_BYTES } from "../base/units.js";
 import { holdsPage, toPages } from "../machine/paging.js";
 import { lastLevel, type Topology } from "../machine/topology.js";
 import type { Guest } from "../scenario/process.js";
-import { FIRST_KERNEL_PAGE } from "../schedulers/region/global-pages.js";
+import { FIRST_KERNEL_PAGE } from "../schedulers/mapping/global-pages.js";
 import { interleave } from "../trace/interleave.js";
 
 /** The sample hides some moves, so a second map is drawn as if moves were this much dearer. */

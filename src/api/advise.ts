@@ -1,4 +1,5 @@
 // The advisor: proposes static maps for one program, and replays them against credit.
+import { column, ratio } from "../base/column.js";
 import { identifyAll } from "../base/identity.js";
 import { choose } from "../base/registry.js";
 import type { TaskOptions } from "../base/task.js";
@@ -18,8 +19,8 @@ import type { Scenario } from "../scenario/scenario.js";
 import { Sources } from "../scenario/sources.js";
 import type { HypervisorScheduler } from "../schedulers/hypervisor.js";
 import { schedulers } from "../schedulers/registry.js";
-import { ratio, type VmRow } from "../simulation/measure/rows.js";
-import { buildTable, column, type Results } from "../tables/table.js";
+import type { VmRow } from "../simulation/measure/rows.js";
+import { buildTable, type Results } from "../tables/table.js";
 import { type MappedRange, proposeMaps, readTransitions } from "./advise-map.js";
 
 export interface AdviseOptions extends TaskOptions, Omit<Extensions, "schedulers"> {}

@@ -1,5 +1,6 @@
 import { sum } from "simple-statistics";
 import { MemoryProfile } from "../analysis/memory-profile.js";
+import { column } from "../base/column.js";
 import { InputError } from "../base/errors.js";
 import * as field from "../base/fields.js";
 import { identify } from "../base/identity.js";
@@ -12,7 +13,7 @@ import { type Topology, toMachineFile } from "../machine/topology.js";
 import type { Draft } from "../tables/inspect/common.js";
 import { memoryTables } from "../tables/inspect/memory.js";
 import { schedulingTables } from "../tables/inspect/scheduling.js";
-import { buildTable, column, type Results } from "../tables/table.js";
+import { buildTable, type Results } from "../tables/table.js";
 import type { TraceFormat } from "../trace/format.js";
 import { interleave } from "../trace/interleave.js";
 import type { Program } from "../trace/program.js";

@@ -1,15 +1,8 @@
 import { type Batch, Kind, valueAt } from "../trace/batch.js";
 import * as codes from "./kernel/codes.js";
-import type { Handle, Kernel } from "./kernel.js";
+import { VcpuCounters } from "./kernel/counters.js";
+import { type Handle, type Kernel, readCounters } from "./kernel.js";
 import type { AddressSpace } from "./paging.js";
-
-export interface ExecutionCounts {
-  readonly instructions: number;
-  readonly references: number;
-  readonly llcAccesses: number;
-  readonly llcMisses: number;
-  readonly tlbMisses: number;
-}
 
 /** A VCPU as the hardware sees it: an address space, a window of records and a place in that window. */
 export class Context {
@@ -74,15 +67,8 @@ export class Context {
     this.kernel.setOpenRegion(this.handle, region);
   }
 
-  counts(): ExecutionCounts {
-    const read = (counter: number): number => this.kernel.counter(this.handle, counter);
-    return {
-      instructions: read(codes.INSTRUCTIONS),
-      references: read(codes.REFERENCES),
-      llcAccesses: read(codes.LLC_ACCESSES),
-      llcMisses: read(codes.LLC_MISSES),
-      tlbMisses: read(codes.TLB_MISSES),
-    };
+  counts(): VcpuCounters {
+    return readCounters(this.kernel, this.handle, new VcpuCounters());
   }
 
   private view(): Omit<Batch, "length"> {

@@ -37,6 +37,17 @@ export interface Kernel {
   stoppedAt(): number;
 }
 
+/** Fills one of the classes of kernel/counters.ts from the cache or VCPU at `owner`. */
+export function readCounters<Counters extends object>(
+  kernel: Kernel,
+  owner: Handle,
+  into: Counters,
+): Counters {
+  let index = 0;
+  for (const name in into) (into[name] as number) = kernel.counter(owner, index++);
+  return into;
+}
+
 /** A kernel for this machine, with fresh memory. */
 export function newKernel(topology: Topology): Kernel {
   const constants = constantsOf(topology);

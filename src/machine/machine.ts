@@ -1,10 +1,12 @@
 // The driver of the kernel: it builds the hardware that a topology describes, and runs records on it.
+
 import { deriveSeed } from "../base/random.js";
 import type { AddressRange } from "../trace/program.js";
 import { shapeOf, tlbShapeOf } from "./constants.js";
 import { Context } from "./context.js";
 import * as codes from "./kernel/codes.js";
-import { type Handle, type Kernel, newKernel } from "./kernel.js";
+import { CacheCounters } from "./kernel/counters.js";
+import { type Handle, type Kernel, newKernel, readCounters } from "./kernel.js";
 import { type AddressSpace, type FrameKind, Paging } from "./paging.js";
 import { groupOfEachCpu, type Level, lastLevel, type Topology } from "./topology.js";
 
@@ -13,15 +15,6 @@ const HOLDS_CODES: Record<Level["holds"], number> = {
   code: codes.HOLDS_CODE,
   both: codes.HOLDS_DATA | codes.HOLDS_CODE,
 };
-
-export interface CacheCounts {
-  readonly accesses: number;
-  readonly misses: number;
-  readonly writebacks: number;
-  readonly invalidations: number;
-  readonly backInvalidations: number;
-  readonly remoteHits: number;
-}
 
 export class Machine {
   private readonly kernel: Kernel;
@@ -113,16 +106,8 @@ export class Machine {
     this.kernel.flushTlb(cpu);
   }
 
-  cacheCounts(level: number, instance: number): CacheCounts {
-    const read = (counter: number): number => this.kernel.counter(this.caches[level][instance], counter);
-    return {
-      accesses: read(codes.ACCESSES),
-      misses: read(codes.MISSES),
-      writebacks: read(codes.WRITEBACKS),
-      invalidations: read(codes.INVALIDATIONS),
-      backInvalidations: read(codes.BACK_INVALIDATIONS),
-      remoteHits: read(codes.REMOTE_HITS),
-    };
+  cacheCounts(level: number, instance: number): CacheCounters {
+    return readCounters(this.kernel, this.caches[level][instance], new CacheCounters());
   }
 
   /** Lines that another instance of the same level holds too. */

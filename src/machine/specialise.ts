@@ -1,6 +1,7 @@
 // Compiles the kernel with a machine's constants written into its code. V8 folds only constants that it finds there.
 //
-// The build puts an `i32.const` with a placeholder wherever the kernel reads one of its imports.
+// The build puts an `i32.const` with a placeholder wherever the kernel reads one of its imports, and lists
+// how many there are of each in a custom section.
 
 import { readFileSync } from "node:fs";
 import { packageFile } from "../base/package.js";
@@ -8,6 +9,8 @@ import { packageFile } from "../base/package.js";
 /** Plus the import's index. As in scripts/build/kernel.mjs. */
 const PLACEHOLDER = 0x5afe0000;
 const I32_CONST = 0x41;
+
+type Constants = Readonly<Record<string, number>>;
 
 /** A sweep mostly runs one machine many times before the next. */
 let last: { readonly key: string; readonly module: WebAssembly.Module } | undefined;
@@ -18,16 +21,32 @@ function instructionFor(value: number): Uint8Array {
   return Uint8Array.of(I32_CONST, ...groups, (value >> 28) & 0x7f);
 }
 
-export function specialise(constants: Readonly<Record<string, number>>): WebAssembly.Module {
-  const key = JSON.stringify(constants);
-  if (last?.key === key) return last.module;
-  const template = readFileSync(packageFile("dist/machine/kernel.wasm"));
+/** A place that was missed, or found by chance in other code, would give wrong counts and no other sign. */
+export function patch(template: Buffer<ArrayBuffer>, constants: Constants): Buffer<ArrayBuffer> {
+  const module = new WebAssembly.Module(template);
+  const [section] = WebAssembly.Module.customSections(module, "placeholders");
+  const expected: number[] = JSON.parse(Buffer.from(section).toString());
   const code = Buffer.from(template);
-  for (const [index, { name }] of WebAssembly.Module.imports(new WebAssembly.Module(template)).entries()) {
+  for (const [index, { name }] of WebAssembly.Module.imports(module).entries()) {
+    if (constants[name] === undefined) throw new Error(`the kernel's constant ${name} has no value`);
     const placeholder = instructionFor(PLACEHOLDER + index);
-    for (let at = template.indexOf(placeholder); at >= 0; at = template.indexOf(placeholder, at + 1))
+    let places = 0;
+    for (let at = template.indexOf(placeholder); at >= 0; at = template.indexOf(placeholder, at + 1)) {
       code.set(instructionFor(constants[name]), at);
+      places++;
+    }
+    if (places !== expected[index]) {
+      throw new Error(`the kernel has ${name} in ${places} places, not ${expected[index]}. Build it again.`);
+    }
   }
-  last = { key, module: new WebAssembly.Module(code) };
+  return code;
+}
+
+export function specialise(constants: Constants): WebAssembly.Module {
+  const key = JSON.stringify(constants);
+  if (last?.key !== key) {
+    const template = readFileSync(packageFile("dist/machine/kernel.wasm"));
+    last = { key, module: new WebAssembly.Module(patch(template, constants)) };
+  }
   return last.module;
 }

@@ -1,5 +1,6 @@
 // The claims table: each result of the paper beside the model's.
-import { column, type Row } from "../tables/table.js";
+import { column } from "../base/column.js";
+import type { Row } from "../tables/table.js";
 import { measure, rounded } from "./measure.js";
 import type { Rule } from "./rules.js";
 

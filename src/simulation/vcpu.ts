@@ -1,4 +1,5 @@
-import type { Context, ExecutionCounts } from "../machine/context.js";
+import type { Context } from "../machine/context.js";
+import type { VcpuCounters } from "../machine/kernel/counters.js";
 import type { GuestThread } from "../scenario/process.js";
 import { OVERHEADS, type Overhead } from "../schedulers/hypervisor.js";
 import type { Vcpu, Vm } from "../schedulers/scheduler.js";
@@ -13,7 +14,7 @@ export interface Siblings {
   awaited: number;
 }
 
-export interface VcpuCounts extends ExecutionCounts, Readonly<Record<`${Overhead}Ns`, number>> {
+export interface VcpuCounts extends VcpuCounters, Readonly<Record<`${Overhead}Ns`, number>> {
   readonly cpuNs: number;
   readonly barrierNs: number;
   readonly microschedules: number;

@@ -1,9 +1,11 @@
 // One axis of a grid: a column of the tables, and what each of its values sets in the scenario.
+
 import * as z from "zod";
+import { type Column, column } from "../base/column.js";
 import * as field from "../base/fields.js";
 import type { Origin } from "../base/origin.js";
 import { parseBytes, parseHertz, parseNanoseconds, parseNumber, SECOND } from "../base/units.js";
-import { type Cell, type Column, column } from "../tables/table.js";
+import type { Cell } from "../tables/table.js";
 import type { Edit } from "./edit.js";
 
 type Value = string | number | boolean;

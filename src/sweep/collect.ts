@@ -1,12 +1,14 @@
 // From stored runs to a sweep's tables, one setting at a time. The order is the grid's, whoever ran what.
+
 import { setImmediate } from "node:timers/promises";
+import { type Column, column } from "../base/column.js";
 import { InputError } from "../base/errors.js";
 import { formatBytes, formatCount, GIB } from "../base/units.js";
 import { compare, type LabelledRun } from "../tables/compare.js";
 import { REPLAY_COLUMNS } from "../tables/replay-columns.js";
 import { TableBuilder } from "../tables/rows.js";
 import { SUMMARY_COLUMNS, summarise } from "../tables/summary.js";
-import { type Column, column, type Results, type Row } from "../tables/table.js";
+import type { Results, Row } from "../tables/table.js";
 import type { SweepFile } from "./file.js";
 import { type Grid, nameOfPoint } from "./grid.js";
 import type { Failure } from "./job.js";

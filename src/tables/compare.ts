@@ -2,7 +2,8 @@
 
 import { mean, quantileSorted, sum } from "simple-statistics";
 import { groupBy } from "../base/collections.js";
-import { type RequestRow, type Run, ratio, type VmRow } from "../simulation/measure/rows.js";
+import { ratio } from "../base/column.js";
+import type { RequestRow, Run, VmRow } from "../simulation/measure/rows.js";
 import type { ReplayTable } from "./replay-columns.js";
 import { geometricMean } from "./statistics.js";
 import type { Row } from "./table.js";

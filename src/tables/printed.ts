@@ -1,8 +1,10 @@
 // A table as people read it: titles with units, rounded numbers, and each interval beside its value.
+
 import type { Table } from "apache-arrow";
+import type { Column } from "../base/column.js";
 import { GIB, KIB, MIB } from "../base/units.js";
 import { axesOf, intervalOf, isKey, splitPivoted } from "./roles.js";
-import { type Cell, type Column, columnsOf, type Row } from "./table.js";
+import { type Cell, columnsOf, type Row } from "./table.js";
 
 const DEFAULT_DIGITS = 3;
 /** The most digits added so that a narrow interval does not read as none. */

@@ -1,18 +1,11 @@
 // What a column is for: to tell rows apart, to hold a measurement, or to bound one.
-import type { Table } from "apache-arrow";
-import type { Column } from "./table.js";
 
-const NUMBERED_KEYS = [
-  "seed",
-  "vcpu",
-  "cpu",
-  "cache",
-  "instance",
-  "region",
-  "time_s",
-  "arrival_s",
-  "start_s",
-];
+import type { Table } from "apache-arrow";
+import type { Column } from "../base/column.js";
+import { namesWithRole, REPLAY_COLUMNS } from "./replay-columns.js";
+
+/** Keys are known by name, since a stored table does not say which of its columns they are. */
+const NUMBERED_KEYS = ["seed", ...namesWithRole(Object.values(REPLAY_COLUMNS).flat(), "key")];
 
 /** The columns that a sweep added for its axes. */
 export function axesOf(table: Table): string[] {

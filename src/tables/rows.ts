@@ -2,7 +2,8 @@
 
 import { Table } from "apache-arrow";
 import { groupBy } from "../base/collections.js";
-import { buildTable, type Column, type Row, rowsOf } from "./table.js";
+import type { Column } from "../base/column.js";
+import { buildTable, type Row, rowsOf } from "./table.js";
 
 const BATCH_ROWS = 4096;
 

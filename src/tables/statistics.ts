@@ -1,6 +1,8 @@
 // What a sample of seeds says: a mean with its confidence interval, a geometric mean, percentiles.
+
 import { mean, quantileSorted, sampleStandardDeviation } from "simple-statistics";
-import { column, type Row } from "./table.js";
+import { column } from "../base/column.js";
+import type { Row } from "./table.js";
 
 const CONFIDENCE = 0.95;
 

@@ -1,19 +1,14 @@
 // The summary table: statistics over seeds. Each speedup is against the baseline under the same seed.
 
+import { column } from "../base/column.js";
+import { namesWithRole, REPLAY_COLUMNS } from "./replay-columns.js";
 import { groupRows } from "./rows.js";
 import { describeSample, STATISTIC_COLUMNS } from "./statistics.js";
-import { column, type Row } from "./table.js";
+import type { Row } from "./table.js";
 
-const RUN_METRICS = ["geomean_speedup", "weighted_speedup", "worst_slowdown"];
-const VM_METRICS = [
-  "speedup",
-  "llc_miss_rate",
-  "llc_mpki",
-  "microschedules_per_s",
-  "overhead_fraction",
-  "response_mean_s",
-  "response_p99_s",
-];
+/** By name, which puts the geometric mean first. */
+const RUN_METRICS = namesWithRole(REPLAY_COLUMNS.runs, "metric").sort();
+const VM_METRICS = namesWithRole(REPLAY_COLUMNS.vms, "metric");
 
 export const SUMMARY_COLUMNS = [
   column("scheduler", "text", "The scheduler, as typed"),

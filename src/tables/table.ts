@@ -1,4 +1,5 @@
 import * as arrow from "apache-arrow";
+import { type Column, type ColumnType, column } from "../base/column.js";
 import { TOOL_VERSION } from "../base/package.js";
 
 /** The version of stored result tables. It rises only if a reader of the last one would go wrong. */
@@ -6,15 +7,6 @@ export const RESULT_FORMAT_VERSION = 1;
 
 export type Cell = string | number | boolean | null;
 export type Row = Readonly<Record<string, Cell>>;
-export type ColumnType = "text" | "integer" | "real" | "boolean";
-
-export interface Column {
-  readonly name: string;
-  readonly type: ColumnType;
-  readonly summary: string;
-  /** Such as "s" or "1/s"; none for counts and ratios. */
-  readonly unit?: string;
-}
 
 /** What every verb returns. */
 export interface Results {
@@ -28,10 +20,6 @@ const ARROW_TYPES: Record<ColumnType, arrow.DataType> = {
   real: new arrow.Float64(),
   boolean: new arrow.Bool(),
 };
-
-export function column(name: string, type: ColumnType, summary: string, unit?: string): Column {
-  return { name, type, summary, unit };
-}
 
 function buildColumn({ name, type }: Column, rows: readonly object[]): arrow.Data {
   const builder = arrow.makeBuilder({ type: ARROW_TYPES[type], nullValues: [null] });

@@ -1,12 +1,14 @@
 // A choice of a table's rows and columns, with means over seeds and a pivot: the table that goes in a paper.
+
 import type { Table } from "apache-arrow";
+import type { Column } from "../base/column.js";
 import { InputError } from "../base/errors.js";
 import { parseBytes, parseHertz, parseNanoseconds, parseNumber, SECOND } from "../base/units.js";
 import { printSetting } from "./printed.js";
 import { axesOf, endsOf, intervalOf, isKey, pivotedName } from "./roles.js";
 import { batchesOf, groupRows } from "./rows.js";
 import { describeSample } from "./statistics.js";
-import { buildTable, type Cell, type Column, columnsOf, type Row } from "./table.js";
+import { buildTable, type Cell, columnsOf, type Row } from "./table.js";
 
 const MAX_PARTS = 1000;
 

@@ -1,10 +1,12 @@
 // Result folders for the report's tests.
+
 import { join } from "node:path";
 import { replay } from "../../src/api/replay.js";
+import { column } from "../../src/base/column.js";
 import { storeFigures } from "../../src/report/stored-figures.js";
 import { writeResults } from "../../src/tables/folder.js";
 import { SUMMARY_COLUMNS, summarise } from "../../src/tables/summary.js";
-import { buildTable, column } from "../../src/tables/table.js";
+import { buildTable } from "../../src/tables/table.js";
 import { sampleFigures } from "./samples.js";
 
 export const AWKWARD_NAMES = ["<script>", `</title></svg><img src=x> it's "$(echo no)" \`x\` \\ & END`];

@@ -1,19 +1,13 @@
 // One set-associative array, used for caches and TLBs alike.
+
 import { ANY_SET_COUNT, PLRU } from "./codes";
+import { CacheCounters } from "./counters";
 import { allocate } from "./memory";
 import { bytesPerSet } from "./set";
 import { replacementOf, Shape, setBitsOf, waysOf } from "./shape";
 
 @unmanaged
-export class Cache {
-  // The counters come first, in the order of codes.ts.
-  accesses: u64 = 0;
-  misses: u64 = 0;
-  writebacks: u64 = 0;
-  invalidations: u64 = 0;
-  backInvalidations: u64 = 0;
-  remoteHits: u64 = 0;
-
+export class Cache extends CacheCounters {
   shape: Shape = 0;
   setCount: u32 = 0;
   latencyCycles: i32 = 0;

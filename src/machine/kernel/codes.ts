@@ -36,21 +36,6 @@ export const GLOBAL = -2;
 export const NOT_REGIONING = -1;
 export const NO_REGION = -2;
 
-// The counters of a cache.
-export const ACCESSES = 0;
-export const MISSES = 1;
-export const WRITEBACKS = 2;
-export const INVALIDATIONS = 3;
-export const BACK_INVALIDATIONS = 4;
-export const REMOTE_HITS = 5;
-
-// The counters of a VCPU.
-export const INSTRUCTIONS = 0;
-export const REFERENCES = 1;
-export const LLC_ACCESSES = 2;
-export const LLC_MISSES = 3;
-export const TLB_MISSES = 4;
-
 export const MAX_REPEAT_ENTRIES = 64;
 
 /** Records that a VCPU holds in the kernel's memory at a time. */

@@ -1,15 +1,10 @@
 // A line's way through the caches: write-back and write-allocate, with the fill before the victim's write-back.
+
 import { Cache, setOf } from "./cache";
-import { invalidateAbove, isHeldElsewhere } from "./coherence";
-import {
-  CODE_SHAPE,
-  FIRST_SHAPE,
-  MEMORY_CYCLES,
-  REMOTE_CYCLES,
-  SECOND_SHAPE,
-  THIRD_SHAPE,
-} from "./constants";
+import { invalidateAbove } from "./coherence";
+import { CODE_SHAPE, FIRST_SHAPE, SECOND_SHAPE, THIRD_SHAPE } from "./constants";
 import { Cpu } from "./cpu";
+import { fetchFromOutside } from "./outside";
 import { lineOf, pageOfTag } from "./pages";
 import { use } from "./replacement";
 import { DIRTY, find } from "./set";
@@ -46,11 +41,10 @@ export function access<Place>(cpu: Cpu, cache: Cache, line: u64, word: u32, isSh
   const ways = waysOf(shape);
   const way = find(set, ways, word);
   if (isLast(shape)) {
-    // No branch on a miss, which the host cannot predict here.
-    let latencyCycles = select(MEMORY_CYCLES, cache.latencyCycles, way >= ways);
     cache.misses += u64(way >= ways);
     const victim = use(cache, shape, set, way, word);
-    if (isShared) if (way >= ways) latencyCycles = fetchFromOutside(cpu, cache, word & ~DIRTY);
+    const latencyCycles =
+      way < ways ? cache.latencyCycles : fetchFromOutside(cpu, cache, word & ~DIRTY, isShared);
     dispose(cache, shape, victim);
     return latencyCycles;
   }
@@ -81,12 +75,6 @@ function accessBelow<Place>(cpu: Cpu, below: Cache, line: u64, tag: u32, isShare
 /** Ends the inlining. */
 function accessFurther(cpu: Cpu, cache: Cache, line: u64, tag: u32, isShared: bool): i32 {
   return access<Further>(cpu, cache, line, tag, isShared);
-}
-
-function fetchFromOutside(cpu: Cpu, last: Cache, tag: u32): i32 {
-  if (!isHeldElsewhere(cpu, tag)) return MEMORY_CYCLES;
-  last.remoteHits++;
-  return REMOTE_CYCLES;
 }
 
 /** A write-back is a whole line: it updates recency below, but is no demand access and fetches nothing. */

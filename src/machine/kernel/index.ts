@@ -9,7 +9,7 @@ export { run, usedCycles } from "./run";
 export { cursorOf, newVcpu, seek, windowOf } from "./vcpu";
 export { holdsOnlyData } from "./window";
 
-/** A counter of a cache or of a VCPU. */
+/** A counter of a cache or of a VCPU, by its place in its class in counters.ts. */
 export function counter(owner: usize, index: u32): f64 {
   return f64(load<u64>(owner + (index << 3)));
 }

@@ -1,4 +1,5 @@
 import { KINDS_AT, NOT_REGIONING, WINDOW_BYTES } from "./codes";
+import { VcpuCounters } from "./counters";
 import { allocate } from "./memory";
 import { PageTable } from "./page-table";
 
@@ -9,14 +10,7 @@ export const TICKS_PER_CYCLE: f64 = 65536;
 const PAST_THE_END = 0xff;
 
 @unmanaged
-export class Vcpu {
-  // The counters come first, in the order of codes.ts.
-  instructions: u64 = 0;
-  references: u64 = 0;
-  llcAccesses: u64 = 0;
-  llcMisses: u64 = 0;
-  tlbMisses: u64 = 0;
-
+export class Vcpu extends VcpuCounters {
   ticksPerInstruction: i64 = 0;
   ticksPerStallCycle: i64 = 0;
   pageTable: PageTable = changetype<PageTable>(0);

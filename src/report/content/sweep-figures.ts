@@ -1,7 +1,8 @@
 // The figures of a sweep, from its summary table. Their form follows from how many axes vary.
+import type { Column } from "../../base/column.js";
 import { formatBytes, formatNanoseconds, SECOND } from "../../base/units.js";
 import { groupRows } from "../../tables/rows.js";
-import { type Cell, type Column, columnsOf, type Results, type Row } from "../../tables/table.js";
+import { type Cell, columnsOf, type Results, type Row } from "../../tables/table.js";
 import { formatInterval } from "../figures/axes.js";
 import type { Figure, Quantity } from "../figures/figure.js";
 import { formatNumber } from "../markup.js";

@@ -1,7 +1,8 @@
 import type { Table } from "apache-arrow";
 import { groupBy } from "../../base/collections.js";
+import type { Column } from "../../base/column.js";
 import { formatCount, plural } from "../../base/units.js";
-import { type Cell, type Column, columnsOf, type Row, rowsOf } from "../../tables/table.js";
+import { type Cell, columnsOf, type Row, rowsOf } from "../../tables/table.js";
 import { formatNumber } from "../markup.js";
 import { html, type Markup } from "./html.js";
 

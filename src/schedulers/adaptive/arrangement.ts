@@ -1,7 +1,7 @@
 // All that the adaptive scheduler can change, as one value, so that any change can be undone.
 import type { BaseScheduler } from "../base-scheduler.js";
 import type { Hypervisor } from "../hypervisor.js";
-import type { Space } from "../region/space.js";
+import type { Space } from "../mapping/space.js";
 import type { Vcpu } from "../scheduler.js";
 
 /** For each cache, the pages that are mapped to it. All others are global. */

@@ -1,7 +1,7 @@
 // The counters of instructions and misses, and the time for which each VCPU and space has wanted a CPU.
 import type { Hypervisor } from "../hypervisor.js";
-import { DEMAND_SLACK } from "../region/packing.js";
-import type { Space } from "../region/space.js";
+import type { Space } from "../mapping/space.js";
+import { DEMAND_SLACK } from "../packing.js";
 import type { Vcpu } from "../scheduler.js";
 import type { Tuning } from "./options.js";
 

@@ -1,6 +1,7 @@
 // When to search: at the start, when a program changes, and otherwise ever more rarely.
-import { DEMAND_SLACK } from "../region/packing.js";
-import type { Space } from "../region/space.js";
+
+import type { Space } from "../mapping/space.js";
+import { DEMAND_SLACK } from "../packing.js";
 import { PLAIN } from "./arrangement.js";
 import type { Interval, Steps } from "./counters.js";
 import { place } from "./placing.js";

@@ -1,8 +1,8 @@
 // The pages of one address space that may be mapped, and the sample of them that is watched.
 import { mix32 } from "../../base/random.js";
 import type { Hypervisor } from "../hypervisor.js";
-import { isKnownGlobal } from "../region/global-pages.js";
-import type { Space } from "../region/space.js";
+import { isKnownGlobal } from "../mapping/global-pages.js";
+import type { Space } from "../mapping/space.js";
 
 export interface Sample {
   /** In address order. */

@@ -1,5 +1,5 @@
 // Ways to place whole VCPUs on the caches that are worth a trial, the most promising first.
-import { DEMAND_SLACK, pack } from "../region/packing.js";
+import { DEMAND_SLACK, pack } from "../packing.js";
 import type { Cache, Vcpu } from "../scheduler.js";
 import type { Homes } from "./arrangement.js";
 import type { Interval } from "./counters.js";

@@ -1,5 +1,5 @@
 // The first step of a search: trials of whole VCPUs on other caches.
-import type { Space } from "../region/space.js";
+import type { Space } from "../mapping/space.js";
 import type { Vcpu } from "../scheduler.js";
 import type { Steps } from "./counters.js";
 import { placements, signatureOf } from "./placements.js";

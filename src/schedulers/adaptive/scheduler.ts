@@ -1,11 +1,11 @@
-// The adaptive scheduler: the region layer enforces its maps, as it does a hand mapping, and trials choose them.
+// The adaptive scheduler: trials choose its maps, and the mapping enforces them as it does a hand mapping.
 import { PAGE_BYTES } from "../../base/units.js";
-import type { Hypervisor, HypervisorScheduler } from "../hypervisor.js";
-import { RegionLayer } from "../region/layer.js";
-import { settleForMapping } from "../region/options.js";
-import { Shrinker } from "../region/shrinking.js";
-import type { Space } from "../region/space.js";
-import type { Dispatch, Vcpu } from "../scheduler.js";
+import { createBase } from "../bases.js";
+import type { Hypervisor, HypervisorPolicy, HypervisorScheduler } from "../hypervisor.js";
+import { followMap } from "../mapping/follow-map.js";
+import { Mapping } from "../mapping/mapping.js";
+import { Shrinker } from "../mapping/shrinking.js";
+import { Space } from "../mapping/space.js";
 import { Arranger } from "./arrangement.js";
 import { Counters } from "./counters.js";
 import { type AdaptiveOptions, adaptiveOptions, type Tuning, tune } from "./options.js";
@@ -19,71 +19,62 @@ const WATCHED_IN_STAY = 8;
 /** A stay of less than this share of a move cannot have saved enough misses, so its page is a hub. */
 const HUB_STAY = 1 / 16;
 
-class Adaptive extends RegionLayer {
-  private readonly counters: Counters;
-  private readonly arranger: Arranger;
-  private readonly pacer: Pacer;
-  /** By VCPU. */
-  private readonly owners: { space: Space; shrinker: Shrinker }[] = [];
+function createAdaptive(host: Hypervisor, tuning: Tuning): HypervisorPolicy {
+  const settings = { costCycles: host.machine.topology.costCycles, perCachePageTables: true };
+  const base = createBase(host, tuning);
+  const mapping = new Mapping(host, base, settings, (...parts) => new Space(...parts, host, settings));
+  const { spaces } = mapping;
+  const cachePages = Math.min(...host.caches.map(({ bytes }) => bytes)) / PAGE_BYTES;
+  const stayMisses = tuning.moveNs / tuning.missNs;
+  const stride = Math.max(
+    1,
+    Math.floor(Math.min(cachePages / WATCHED_IN_CACHE, stayMisses / WATCHED_IN_STAY)),
+  );
+  const pages = new Map(spaces.map((space) => [space, new Pages(space, host, stride)]));
+  const shrinking = { shrinkStay: HUB_STAY * tuning.moveNs, shrinkAfter: 3 };
+  const shrinkers = new Map(spaces.map((space) => [space, new Shrinker(space, shrinking)]));
+  const counters = new Counters(spaces, host, tuning);
+  const arranger = new Arranger(base, host, tuning.tick);
+  const trials = new Trials(spaces, arranger, counters, tuning);
+  const pacer = new Pacer({ host, tuning, pages, counters, arranger, trials });
+  const steps = pacer.run();
+  const step = (): void => host.after(steps.next().value as number, step);
+  step();
 
-  constructor(host: Hypervisor, tuning: Tuning) {
-    const settings = settleForMapping(tuning, HUB_STAY * tuning.moveNs, host.machine.topology);
-    super(host, settings);
-    const { spaces } = this;
-    const cachePages = Math.min(...host.caches.map(({ bytes }) => bytes)) / PAGE_BYTES;
-    const stayMisses = tuning.moveNs / tuning.missNs;
-    const stride = Math.max(
-      1,
-      Math.floor(Math.min(cachePages / WATCHED_IN_CACHE, stayMisses / WATCHED_IN_STAY)),
-    );
-    const pages = new Map(spaces.map((space) => [space, new Pages(space, host, stride)]));
-    for (const space of spaces) {
-      const owner = { space, shrinker: new Shrinker(space, settings) };
-      for (const { id } of space.vcpus) this.owners[id] = owner;
-    }
-    const counters = new Counters(spaces, host, tuning);
-    const arranger = new Arranger(this.base, host, tuning.tick);
-    const trials = new Trials(spaces, arranger, counters, tuning);
-    [this.counters, this.arranger] = [counters, arranger];
-    this.pacer = new Pacer({ host, tuning, pages, counters, arranger, trials });
-    const steps = this.pacer.run();
-    const step = (): void => host.after(steps.next().value as number, step);
-    step();
-  }
-
-  override wake(vcpu: Vcpu, wakerCpu: number | null): void {
-    this.counters.observe(vcpu);
-    super.wake(vcpu, wakerCpu);
-  }
-
-  override pick(cpu: number, previous: Vcpu | null): Dispatch | null {
-    if (previous) this.counters.observe(previous);
-    const dispatch = super.pick(cpu, previous);
-    if (this.host.nowNs < this.arranger.settlingUntilNs) this.base.wakeIdlers();
-    return dispatch;
-  }
-
-  override touch(vcpu: Vcpu, virtualPage: number): void {
-    const { space, shrinker } = this.owners[vcpu.id];
-    const page = this.host.machine.pageAt(space.memory, virtualPage);
-    if (this.pacer.search?.probe?.touch(vcpu, page)) return;
-    super.touch(vcpu, virtualPage);
-    shrinker.moved(vcpu, page, this.host.workNs(vcpu));
-  }
-
-  override finish(): void {
-    super.finish();
-    if (this.pacer.hasSearched) return;
-    this.host.warn(
-      "The run ended within the first search of adaptive, so its totals show what searching costs and perhaps " +
-        "not what it finds. Run for longer, with --loop --duration 5s --warmup 2s.",
-    );
-  }
+  const follower = followMap(mapping, host);
+  return {
+    ...follower,
+    wake(vcpu, wakerCpu) {
+      counters.observe(vcpu);
+      base.wake(vcpu, wakerCpu);
+    },
+    pick(cpu, previous) {
+      if (previous) counters.observe(previous);
+      const dispatch = mapping.pick(cpu, previous);
+      if (host.nowNs < arranger.settlingUntilNs) base.wakeIdlers();
+      return dispatch;
+    },
+    touch(vcpu, virtualPage) {
+      const space = mapping.spaceOf(vcpu);
+      const page = mapping.noteTouch(vcpu, virtualPage);
+      if (pacer.search?.probe?.touch(vcpu, page)) return;
+      mapping.microschedule(vcpu, space.pageMap.regionOf(page));
+      shrinkers.get(space)?.moved(vcpu, page, host.workNs(vcpu));
+    },
+    finish() {
+      follower.finish();
+      if (pacer.hasSearched) return;
+      host.warn(
+        "The run ended within the first search of adaptive, so its totals show what searching costs and perhaps " +
+          "not what it finds. Run for longer, with --loop --duration 5s --warmup 2s.",
+      );
+    },
+  };
 }
 
 export const adaptive: HypervisorScheduler<AdaptiveOptions> = {
   name: "adaptive",
   summary: "Region scheduling by trial: keeps only the splits and placements that it measures to be faster",
   options: adaptiveOptions,
-  create: (host: Hypervisor, options) => new Adaptive(host, tune(options, host.machine.topology)),
+  create: (host: Hypervisor, options) => createAdaptive(host, tune(options, host.machine.topology)),
 };

@@ -1,6 +1,6 @@
 // What the steps of one search for a better arrangement have in common.
 import type { Hypervisor } from "../hypervisor.js";
-import type { Space } from "../region/space.js";
+import type { Space } from "../mapping/space.js";
 import { type Arrangement, type Arranger, PLAIN } from "./arrangement.js";
 import type { Counters, Interval, Steps } from "./counters.js";
 import type { Tuning } from "./options.js";

@@ -1,6 +1,6 @@
 // Which threads of a space share pages. Access bits do not say who set them, so this takes page touches.
 import type { Hypervisor } from "../hypervisor.js";
-import type { Space } from "../region/space.js";
+import type { Space } from "../mapping/space.js";
 import type { Vcpu } from "../scheduler.js";
 import type { Steps } from "./counters.js";
 import type { Sample } from "./pages.js";
@@ -43,7 +43,6 @@ export class SharingProbe {
     const { fault } = this.host.machine.topology.costCycles;
     this.host.charge(vcpu, "fault", fault);
     this.cycles += fault;
-    this.space.counts.touches++;
     this.open(page, vcpu);
     this.pagesOf.set(vcpu, (this.pagesOf.get(vcpu) ?? new Set<number>()).add(page));
     return true;

@@ -1,9 +1,8 @@
 // The second step of a search: surveys at ever longer scales of time, and trials of the splits that they suggest.
 import { formatBytes, PAGE_BYTES } from "../../base/units.js";
-import type { Objection } from "../region/conditions.js";
-import { DEMAND_SLACK } from "../region/packing.js";
-import { describeRegions } from "../region/reports.js";
-import type { Space } from "../region/space.js";
+import { describeRegions } from "../mapping/reports.js";
+import type { Objection, Space } from "../mapping/space.js";
+import { DEMAND_SLACK } from "../packing.js";
 import { PLAIN } from "./arrangement.js";
 import type { Interval, Steps } from "./counters.js";
 import { percent, type Search } from "./search.js";

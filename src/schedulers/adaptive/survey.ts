@@ -5,7 +5,7 @@ import { countMisses, countMoves, OPEN, type PageCaches } from "../../analysis/p
 import { partition } from "../../analysis/planning/partition.js";
 import { PAGE_BYTES } from "../../base/units.js";
 import type { Hypervisor } from "../hypervisor.js";
-import type { Space } from "../region/space.js";
+import type { Space } from "../mapping/space.js";
 import type { Split } from "./arrangement.js";
 import type { Counts } from "./counters.js";
 import type { Tuning } from "./options.js";

@@ -1,6 +1,6 @@
 // A trial runs the present arrangement and a rival in turn, and keeps the one under which all run faster.
 import { mean, sampleStandardDeviation } from "simple-statistics";
-import type { Space } from "../region/space.js";
+import type { Space } from "../mapping/space.js";
 import type { Arrangement, Arranger } from "./arrangement.js";
 import type { Counters, Interval, Steps } from "./counters.js";
 import type { Tuning } from "./options.js";

@@ -1,29 +1,28 @@
 // Sections 4 and 5.2: cache balancing. A space is spread if it may be, and otherwise placed whole.
 import { formatBytes, PAGE_BYTES } from "../../base/units.js";
-import type { BaseScheduler } from "../base-scheduler.js";
 import type { Hypervisor } from "../hypervisor.js";
-import type { Objection } from "./conditions.js";
+import type { Mapping } from "../mapping/mapping.js";
+import type { Objection } from "../mapping/space.js";
+import { DEMAND_SLACK, type Load, pack } from "../packing.js";
 import type { Settings } from "./options.js";
-import { DEMAND_SLACK, type Load, pack } from "./packing.js";
 import { type Group, groupByVm } from "./partition.js";
-import type { Space } from "./space.js";
+import type { RegionSpace } from "./space.js";
 import { unify } from "./unification.js";
 
 export class Balancer {
   constructor(
-    private readonly spaces: readonly Space[],
-    private readonly base: BaseScheduler,
+    private readonly mapping: Mapping<RegionSpace>,
     private readonly host: Hypervisor,
     private readonly settings: Settings,
   ) {}
 
   run(): void {
-    const living = this.spaces.filter((space) => !space.ended);
+    const living = this.mapping.spaces.filter((space) => !space.ended);
     // Until its first phase, a space's code and stack are not known from its data.
     const ready = living.filter(
       (space) => space.phases > 0 && space.standing !== "reverted" && space.openUntilNs <= this.host.nowNs,
     );
-    const whole: Space[] = [];
+    const whole: RegionSpace[] = [];
     for (const space of ready) {
       const objection = this.trySpreading(space, living);
       if (!objection) continue;
@@ -39,7 +38,7 @@ export class Balancer {
     this.placeWhole(whole, living);
   }
 
-  private trySpreading(space: Space, living: readonly Space[]): Objection | null {
+  private trySpreading(space: RegionSpace, living: readonly RegionSpace[]): Objection | null {
     const { policy, prefer } = this.settings;
     if (policy === "balance")
       return { cause: policy, reason: "Balancing alone never spreads an address space." };
@@ -51,7 +50,7 @@ export class Balancer {
     return unify(space, this.cacheOf(space), neighbours, this.host, this.settings);
   }
 
-  private obstacleToWhole(space: Space, living: readonly Space[]): Objection | null {
+  private obstacleToWhole(space: RegionSpace, living: readonly RegionSpace[]): Objection | null {
     if (this.settings.policy === "partition") return null;
     if (space.demand > Math.max(...space.caches.map(({ cpus }) => cpus.length)) + DEMAND_SLACK) {
       return {
@@ -67,7 +66,7 @@ export class Balancer {
     return null;
   }
 
-  private placeWhole(whole: readonly Space[], living: readonly Space[]): void {
+  private placeWhole(whole: readonly RegionSpace[], living: readonly RegionSpace[]): void {
     const { policy, prefer, margin } = this.settings;
     const groups: Group[] =
       policy === "partition"
@@ -95,12 +94,12 @@ export class Balancer {
   }
 
   /** Its home, or where its first living VCPU is. */
-  private cacheOf({ home, vcpus }: Space): number {
-    return home ?? this.host.cpus[this.base.homeOf(vcpus.find(({ ended }) => !ended) ?? vcpus[0])].cache;
+  private cacheOf({ home, vcpus }: RegionSpace): number {
+    return home ?? this.mapping.cacheOf(vcpus.find(({ ended }) => !ended) ?? vcpus[0]);
   }
 
   /** By cache. An open space weighs where its VCPUs are now, but claims no CPU there, as credit may move it. */
-  private loadsOf(spaces: readonly Space[]): Load[] {
+  private loadsOf(spaces: readonly RegionSpace[]): Load[] {
     const loads = this.host.caches.map(() => ({ bytes: 0, demand: 0 }));
     for (const space of spaces) {
       const used = new Set<number>();
@@ -111,14 +110,13 @@ export class Balancer {
         if (cache !== null) used.add(cache);
       }
       for (const cache of used) loads[cache].demand += space.demand;
-      const visited =
-        used.size > 0 ? [...used] : space.vcpus.map((vcpu) => this.host.cpus[this.base.homeOf(vcpu)].cache);
+      const visited = used.size > 0 ? [...used] : space.vcpus.map((vcpu) => this.mapping.cacheOf(vcpu));
       for (const cache of visited) loads[cache].bytes += openBytes / visited.length;
     }
     return loads;
   }
 }
 
-function totalDemand(spaces: readonly Space[]): number {
+function totalDemand(spaces: readonly RegionSpace[]): number {
   return spaces.reduce((sum, { demand }) => sum + demand, 0);
 }

@@ -1,14 +1,8 @@
 // Section 3.1 (Figure 10): when one address space gains from several caches.
 import { formatBytes, formatNanoseconds } from "../../base/units.js";
+import type { Region } from "../mapping/region.js";
+import type { Objection, Space } from "../mapping/space.js";
 import type { Settings } from "./options.js";
-import type { Region } from "./region.js";
-import type { Space } from "./space.js";
-
-/** Why a space is not spread. `cause` stays the same while only the figures in `reason` change. */
-export interface Objection {
-  readonly cause: string;
-  readonly reason: string;
-}
 
 /**
  * Condition 1. A single page never counts, so a streaming program cannot cause a move for each. A region that

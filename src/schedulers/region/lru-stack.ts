@@ -1,6 +1,6 @@
 // Section 3.2 (Figure 12): regions that are entered again after a short idle time merge.
-import type { Region } from "./region.js";
-import type { Space } from "./space.js";
+import type { Region } from "../mapping/region.js";
+import type { Space } from "../mapping/space.js";
 
 interface Stay {
   readonly region: Region;

@@ -3,8 +3,8 @@ import type { OptionsOf } from "../../base/registry.js";
 import { SECOND, US } from "../../base/units.js";
 import { type Latency, latency, toCycles } from "../../machine/schema.js";
 import type { Topology } from "../../machine/topology.js";
-import { type BaseOptions, baseOptions } from "../bases.js";
-import { mapField } from "./static-map.js";
+import { baseOptions } from "../bases.js";
+import { mapField } from "./map-option.js";
 
 /** A stay of ten moves' length pays for its move with a tenth of its time. */
 const Q_IN_MOVES = 10;
@@ -98,10 +98,4 @@ export function settle(options: RegionOptions, { clockHz, costCycles: machine }:
     costCycles,
     cyclesPerNs,
   };
-}
-
-/** For a scheduler that draws the regions itself: the layer only enforces them, and every page starts global. */
-export function settleForMapping(credit: BaseOptions, shrinkStay: number, topology: Topology): Settings {
-  const defaults = field.object(regionOptions).parse({});
-  return settle({ ...defaults, ...credit, policy: "static", map: [], shrinkStay }, topology);
 }

@@ -1,10 +1,10 @@
 // Sections 5.5 and 5.6: soft isolation. The balancer places VMs, not address spaces, and may favour one.
 import type { Hypervisor } from "../hypervisor.js";
-import type { Space } from "./space.js";
+import type { RegionSpace } from "./space.js";
 
 /** Address spaces that go on one cache together. */
 export interface Group {
-  readonly spaces: readonly Space[];
+  readonly spaces: readonly RegionSpace[];
   readonly bytes: number;
 }
 
@@ -13,7 +13,7 @@ export interface Group {
  * preferred one outweighs all others together: it shares only if CPUs run short, and then with the lightest.
  */
 export function groupByVm(
-  spaces: readonly Space[],
+  spaces: readonly RegionSpace[],
   host: Hypervisor,
   preferred: string | undefined,
 ): Group[] {

@@ -1,11 +1,11 @@
 // Section 3.2 (Figure 11, Table 2): the sampled phase in which every change of region is a page touch.
 import { NO_REGION, NOT_REGIONING } from "../../machine/kernel/codes.js";
 import type { Hypervisor } from "../hypervisor.js";
+import type { Region } from "../mapping/region.js";
+import type { Space } from "../mapping/space.js";
 import type { Vcpu } from "../scheduler.js";
 import { LruStack } from "./lru-stack.js";
 import type { Settings } from "./options.js";
-import type { Region } from "./region.js";
-import type { Space } from "./space.js";
 
 /** Less than this is rounding. */
 export const SLACK_NS = 1;

@@ -1,6 +1,6 @@
 // Sections 1 and 2.1: if regions do not help, all become global and credit runs alone.
 import type { Settings } from "./options.js";
-import type { Space } from "./space.js";
+import type { RegionSpace } from "./space.js";
 
 export class Reverter {
   private moveNs = 0;
@@ -8,7 +8,7 @@ export class Reverter {
   private badRuns = 0;
 
   constructor(
-    private readonly space: Space,
+    private readonly space: RegionSpace,
     private readonly settings: Settings,
   ) {}
 

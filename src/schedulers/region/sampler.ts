@@ -1,11 +1,11 @@
 // When one address space is scanned and regioned. Both go by its own CPU time.
 import { formatCount } from "../../base/units.js";
 import type { Hypervisor } from "../hypervisor.js";
+import type { Region } from "../mapping/region.js";
 import type { Vcpu } from "../scheduler.js";
 import type { Settings } from "./options.js";
-import type { Region } from "./region.js";
 import { Phase, SLACK_NS } from "./regioning.js";
-import type { Space } from "./space.js";
+import type { RegionSpace } from "./space.js";
 import type { AccessBits } from "./working-set.js";
 
 export class Sampler {
@@ -14,7 +14,7 @@ export class Sampler {
   private nextPhaseNs: number;
 
   constructor(
-    private readonly space: Space,
+    private readonly space: RegionSpace,
     private readonly accessBits: AccessBits,
     private readonly host: Hypervisor,
     private readonly settings: Settings,

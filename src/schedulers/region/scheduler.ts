@@ -2,6 +2,7 @@ import { InputError } from "../../base/errors.js";
 import type { Hypervisor, HypervisorScheduler } from "../hypervisor.js";
 import { RegionLayer } from "./layer.js";
 import { type RegionOptions, regionOptions, settle } from "./options.js";
+import { handMapping } from "./static-map.js";
 
 function check({ policy, prefer, map, phase, period }: RegionOptions, { vms }: Hypervisor): void {
   if (prefer !== undefined && policy !== "partition") {
@@ -23,13 +24,7 @@ export const region: HypervisorScheduler<RegionOptions> = {
   options: regionOptions,
   create(host: Hypervisor, options) {
     check(options, host);
-    const layer = new RegionLayer(host, settle(options, host.machine.topology));
-    if (options.policy === "static" && layer.spaces.every(({ standing }) => standing === "open")) {
-      throw new InputError(
-        "region: policy=static has nothing to map",
-        "Give it a map, or give a VM ranges of kind data",
-      );
-    }
-    return layer;
+    const settings = settle(options, host.machine.topology);
+    return options.policy === "static" ? handMapping(host, settings) : new RegionLayer(host, settings);
   },
 };

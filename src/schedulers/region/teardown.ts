@@ -1,6 +1,6 @@
 // Section 3.3: after each phase the largest region becomes a seed again, so that regions follow the program.
-import type { Region } from "./region.js";
-import type { Space } from "./space.js";
+import type { Region } from "../mapping/region.js";
+import type { Space } from "../mapping/space.js";
 
 export class Teardown {
   private lastSeed: Region | null = null;

@@ -1,11 +1,13 @@
 // Sections 3.1 and 5.2: spreading the regions of one address space over several caches.
+
 import { formatBytes, PAGE_BYTES } from "../../base/units.js";
 import type { Hypervisor } from "../hypervisor.js";
-import { checkAccessTime, checkWorkingSet, isWorthAMove, type Objection } from "./conditions.js";
+import type { Region } from "../mapping/region.js";
+import type { Objection } from "../mapping/space.js";
+import { DEMAND_SLACK, type Load, pack } from "../packing.js";
+import { checkAccessTime, checkWorkingSet, isWorthAMove } from "./conditions.js";
 import type { Settings } from "./options.js";
-import { DEMAND_SLACK, type Load, pack } from "./packing.js";
-import type { Region } from "./region.js";
-import type { Space } from "./space.js";
+import type { RegionSpace } from "./space.js";
 
 /** What the other address spaces ask of the machine. */
 export interface Neighbours {
@@ -16,7 +18,7 @@ export interface Neighbours {
 
 /** Spreads the space, starting from `home`, or says why it should stay whole. */
 export function unify(
-  space: Space,
+  space: RegionSpace,
   home: number,
   neighbours: Neighbours,
   host: Hypervisor,
@@ -58,7 +60,10 @@ export function unify(
  * The regions worth a move. What is left of a torn-down seed is no unit of its own once such regions have
  * grown from it: it holds the pages of those heirs that the phase did not reach.
  */
-function findUnits(space: Space, settings: Settings): { units: Region[]; heirs: Map<Region, Region[]> } {
+function findUnits(
+  space: RegionSpace,
+  settings: Settings,
+): { units: Region[]; heirs: Map<Region, Region[]> } {
   const worthy = [...space.regions].filter((region) => isWorthAMove(region, space, settings));
   const heirs = new Map<Region, Region[]>();
   for (const region of worthy) {
@@ -69,7 +74,7 @@ function findUnits(space: Space, settings: Settings): { units: Region[]; heirs: 
 
 /** Section 2.2.2: moving between caches needs a free CPU at each, or others wait while CPUs idle. */
 function checkCpus(
-  space: Space,
+  space: RegionSpace,
   { demand }: Neighbours,
   host: Hypervisor,
   settings: Settings,
@@ -81,7 +86,11 @@ function checkCpus(
 }
 
 /** A seed follows its heirs if they agree. Every other region stays open to all caches. */
-function apply(space: Space, homes: ReadonlyMap<Region, number>, heirs: ReadonlyMap<Region, Region[]>): void {
+function apply(
+  space: RegionSpace,
+  homes: ReadonlyMap<Region, number>,
+  heirs: ReadonlyMap<Region, Region[]>,
+): void {
   space.standing = "spread";
   space.home = null;
   for (const region of space.regions) {

@@ -1,9 +1,9 @@
 // Section 4: working sets, from a 32-scan history of each page's access bit.
 import { countBits } from "../../base/bits.js";
 import type { Hypervisor } from "../hypervisor.js";
+import type { Space } from "../mapping/space.js";
 import type { Vcpu } from "../scheduler.js";
 import type { Settings } from "./options.js";
-import type { Space } from "./space.js";
 
 /** A page's share in the paper's sum, by its histogram bin. All 32 bits set counts as bin 31. */
 export function weightOf(history: number): number {

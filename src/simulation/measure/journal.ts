@@ -1,4 +1,5 @@
 // The rows that are written while a run goes on.
+import { rowFrom } from "../../base/column.js";
 import { InputError } from "../../base/errors.js";
 import { formatCount, SECOND } from "../../base/units.js";
 import type { Plan } from "../../scenario/plan.js";
@@ -6,6 +7,7 @@ import type { HypervisorPolicy, RegionCounts, RegionReport } from "../../schedul
 import type { Cache, Vm } from "../../schedulers/scheduler.js";
 import type { Processor } from "../processor.js";
 import type { VcpuState } from "../vcpu.js";
+import { INTERVAL_TOTALS } from "./columns.js";
 import type { RunRows } from "./rows.js";
 import { growth, type Reading, read, type System } from "./totals.js";
 
@@ -91,10 +93,7 @@ export class Journal {
       this.add("timeline", {
         ...when,
         vm: vm.name,
-        instructions: growth(vm.vcpus, from, to, "instructions"),
-        cpu_s: growth(vm.vcpus, from, to, "cpuNs") / SECOND,
-        llc_misses: growth(vm.vcpus, from, to, "llcMisses"),
-        microschedules: growth(vm.vcpus, from, to, "microschedules"),
+        ...rowFrom(INTERVAL_TOTALS, growth(vm.vcpus, from, to)),
         working_set_pages: now?.workingSetPages ?? null,
         global_pages: now?.globalPages ?? null,
         touches: events("touches"),

@@ -1,5 +1,5 @@
 // What the tables of memory and of scheduling traces have in common.
-import { type Column, column } from "../table.js";
+import { type Column, column } from "../../base/column.js";
 
 /** A table before it has its metadata. */
 export type Draft = readonly [columns: readonly Column[], rows: readonly object[]];

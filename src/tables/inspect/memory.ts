@@ -4,9 +4,8 @@ import { sum } from "simple-statistics";
 import type { MemoryProfile, ThreadProfile } from "../../analysis/memory-profile.js";
 import type { MissCounts } from "../../analysis/miss-kinds.js";
 import { PageUse } from "../../analysis/page-use.js";
-import { ratio } from "../../simulation/measure/rows.js";
+import { column, ratio } from "../../base/column.js";
 import { Kind } from "../../trace/batch.js";
-import { column } from "../table.js";
 import { type Draft, FORMAT, SKIPPED, type Source } from "./common.js";
 
 const COUNTS = [

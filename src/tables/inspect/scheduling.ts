@@ -1,10 +1,9 @@
 // The tables that describe a scheduling trace.
 
 import { sum } from "simple-statistics";
+import { column, ratio } from "../../base/column.js";
 import { SECOND } from "../../base/units.js";
-import { ratio } from "../../simulation/measure/rows.js";
 import type { Run, Schedule, Task } from "../../trace/scheduling/format.js";
-import { column } from "../table.js";
 import { type Draft, FORMAT, SKIPPED, type Source } from "./common.js";
 
 const RUNS = column("runs", "integer", "Stays on a CPU whose start and end are both in the trace");

@@ -40,7 +40,7 @@ function watch() {
     ...region,
     create(host, options) {
       seen.layer = create(host, options);
-      host.every(1e6, () => checkPages(seen.layer));
+      host.every(1e6, () => checkPages(seen.layer.mapping));
       return seen.layer;
     },
   };
@@ -54,7 +54,7 @@ function watch() {
     const stop = runMachine.call(this, cpu, context, budget);
     for (let index = first; index < context.cursor && !regioning.has(context); index++) {
       const page = this.pageAt(context.space, Math.floor(valueAt(context.window, index) / 4096));
-      const { cache } = seen.layer.spaces[0].pageMap.regionOf(page);
+      const { cache } = seen.layer.mapping.spaces[0].pageMap.regionOf(page);
       if (cache !== null) seen.localAccesses++;
       if (cache !== null && cache !== cpu % 2) seen.strays++;
     }

@@ -1,5 +1,5 @@
 // The balancer's greedy rule, for whole address spaces and for the regions of one alike.
-import type { Cache } from "../scheduler.js";
+import type { Cache } from "./scheduler.js";
 
 /** Demand is an average, so it may pass a number of CPUs by this much and still fit. */
 export const DEMAND_SLACK = 0.5;

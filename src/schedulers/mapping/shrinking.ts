@@ -1,6 +1,5 @@
 // Section 3.3: a page that causes an abnormal rate of micro-schedules leaves its region.
 import type { Vcpu } from "../scheduler.js";
-import type { Settings } from "./options.js";
 import type { Space } from "./space.js";
 
 export class Shrinker {
@@ -10,7 +9,7 @@ export class Shrinker {
 
   constructor(
     private readonly space: Space,
-    private readonly settings: Settings,
+    private readonly settings: { readonly shrinkStay: number; readonly shrinkAfter: number },
   ) {}
 
   /** `vcpu` moves for `page`. If it has only just arrived, the page that brought it here is to blame. */
