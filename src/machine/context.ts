@@ -1,4 +1,4 @@
-import { type Batch, Kind, valueAt } from "../trace/batch.js";
+import { type Batch, Kind, sliceOf, valueAt } from "../trace/batch.js";
 import * as codes from "./kernel/codes.js";
 import { VcpuCounters } from "./kernel/counters.js";
 import { type Handle, type Kernel, readCounters } from "./kernel.js";
@@ -9,6 +9,7 @@ export class Context {
   readonly handle: Handle;
   private columns: Omit<Batch, "length">;
   private length = 0;
+  private source: { batch: Batch; start: number } | null = null;
 
   constructor(
     private readonly kernel: Kernel,
@@ -25,6 +26,11 @@ export class Context {
     // Growing the memory empties every view of it.
     if (this.columns.kind.length === 0) this.columns = this.view();
     return this.columns;
+  }
+
+  /** The window's records as the trace has them. The kernel rewrites its own copy of one that spans lines. */
+  get records(): Batch | null {
+    return this.source && sliceOf(this.source.batch, this.source.start, this.source.start + this.length);
   }
 
   /** The index in `window` of the next record. */
@@ -45,6 +51,7 @@ export class Context {
     address.set(batch.address.subarray(2 * start, 2 * end));
     size.set(batch.size.subarray(start, end));
     gap.set(batch.gap.subarray(start, end));
+    this.source = { batch, start };
     this.length = end - start;
     this.kernel.seek(this.handle, 0, this.length);
     return this.length;

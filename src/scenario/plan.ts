@@ -39,6 +39,9 @@ export interface Plan {
   readonly isExtended: boolean;
   readonly durationNs: number | null;
   readonly warmupNs: number;
+  /** Of each VM, all its threads together. The warm-up is given in time or in instructions, never in both. */
+  readonly instructions: number | null;
+  readonly warmupInstructions: number;
   readonly loop: boolean;
   readonly seed: number;
   readonly frames: FrameKind;
@@ -94,8 +97,18 @@ export function makePlan(parts: readonly ScenarioPart[], extensions: Extensions 
       "Give a longer duration, which includes the warm-up",
     );
   }
-  if (loop.value && duration.value === undefined)
-    throw loop.origin.error("it would never end", "Give a duration too");
+  const [instructions, warmupInstructions] = [
+    setting("instructions").value,
+    setting("warmupInstructions").value,
+  ];
+  if (warmup.value && (instructions || warmupInstructions)) {
+    throw warmup.origin.error(
+      "each scheduler would reach another instruction in that time",
+      "Give the warm-up in instructions only, with --warmup-instructions or warmupInstructions",
+    );
+  }
+  if (loop.value && duration.value === undefined && instructions === undefined)
+    throw loop.origin.error("it would never end", "Give a duration too, or a number of instructions");
   if (window.value && window.value.end <= window.value.start) {
     throw window.origin.error("the window is empty", "Give an end after the start");
   }
@@ -116,6 +129,8 @@ export function makePlan(parts: readonly ScenarioPart[], extensions: Extensions 
     isExtended: [extensions.schedulers, extensions.workloads, extensions.formats].some((own) => own?.length),
     durationNs: duration.value ?? null,
     warmupNs: warmup.value ?? 0,
+    instructions: instructions ?? null,
+    warmupInstructions: warmupInstructions ?? 0,
     loop: loop.value ?? false,
     seed: setting("seed").value ?? 1,
     frames: setting("frames").value ?? "sequential",
@@ -136,6 +151,8 @@ export function resolvedScenario(plan: Plan): Scenario {
     schedulers: plan.schedulers.map(({ spec }) => spec),
     duration: plan.durationNs === null ? undefined : time(plan.durationNs),
     warmup: time(plan.warmupNs),
+    instructions: plan.instructions ?? undefined,
+    warmupInstructions: plan.warmupInstructions || undefined,
     loop: plan.loop,
     seed: plan.seed,
     frames: plan.frames,

@@ -57,6 +57,11 @@ export const scenarioSchema = field.object({
   schedulers: field.list(specSchema).min(1).optional().describe("The first is the baseline"),
   duration: field.duration({ above: 0 }).optional().describe("Simulated time, warm-up included"),
   warmup: field.duration().optional().describe("Time left out of the totals"),
+  instructions: field
+    .whole({ min: 1 })
+    .optional()
+    .describe("Measure each VM over this many instructions after its warm-up"),
+  warmupInstructions: field.whole().optional().describe("Instructions of each VM left out of the totals"),
   loop: field.flag().optional().describe("Start each trace again when it ends"),
   seed: field.seed().optional(),
   frames: field.choice(FRAME_KINDS).optional().describe("How pages get their frames"),

@@ -1,15 +1,13 @@
 // Puts guests on a fresh machine: their address spaces, their VCPUs, and where each starts.
+
 import { deriveSeed, Random } from "../base/random.js";
 import type { Machine } from "../machine/machine.js";
 import { groupOfEachCpu, lastLevel, type Topology } from "../machine/topology.js";
 import type { Plan } from "../scenario/plan.js";
 import type { Guest } from "../scenario/process.js";
-import type { Cache, Cpu, Vm } from "../schedulers/scheduler.js";
-import { type Siblings, VcpuState } from "./vcpu.js";
-
-export interface VmState extends Vm {
-  readonly vcpus: VcpuState[];
-}
+import type { Cache, Cpu } from "../schedulers/scheduler.js";
+import { Stretch } from "./measure/stretch.js";
+import { type Siblings, VcpuState, type VmState } from "./vcpu.js";
 
 export function describeHardware(topology: Topology): { cpus: Cpu[]; caches: Cache[] } {
   const caches = lastLevel(topology).instances.map(({ bytes, cpus }, id) => ({ id, bytes, cpus }));
@@ -25,15 +23,16 @@ export function boot(guests: readonly Guest[], machine: Machine, { seed, loop }:
   const startCpus = place(guests, machine.topology.cpus, seed);
   let vcpuCount = 0;
   return guests.map(({ name, settings: { weight, cap, affinity }, processes }, id) => {
-    const vm: VmState = { id, name, weight, cap, vcpus: [] };
+    const vcpus: VcpuState[] = [];
+    const vm: VmState = { id, name, weight, cap, vcpus, stretch: new Stretch(vcpus) };
     const sharedPages = new Map<number, number>();
     for (const { ranges, cpi, mlp, endless, threads } of processes) {
       const space = machine.newSpace(ranges, sharedPages);
       const siblings: Siblings = { endless, alive: threads.length, waiting: [], awaited: 0 };
       for (const thread of threads) {
         const context = machine.newContext(space, cpi, mlp);
-        const startCpu = startCpus[id][vm.vcpus.length];
-        vm.vcpus.push(new VcpuState(vcpuCount++, vm, affinity, startCpu, thread, siblings, context, loop));
+        const startCpu = startCpus[id][vcpus.length];
+        vcpus.push(new VcpuState(vcpuCount++, vm, affinity, startCpu, thread, siblings, context, loop));
       }
     }
     return vm;

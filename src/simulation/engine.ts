@@ -68,11 +68,17 @@ export class Engine {
         timers.fireNext();
       } else if (vcpu?.runnable && vcpu.burstLeftNs < INSTANT_NS + this.nowNs * Number.EPSILON) {
         events.burstOver(vcpu);
+      } else if (vcpu && vcpu.vm.stretch.instructionsToMark <= 0) {
+        vcpu.vm.stretch.passMark(this.nowNs + vcpu.owedWorkNs);
       } else if (!vcpu || first.mustPick || this.nowNs >= first.sliceEndNs) {
         this.decide(first, policy, events);
       } else {
         // A CPU that is alone has nobody to fall behind.
-        const stepNs = Math.min(awake.length > 1 ? this.quantumNs : NEVER, vcpu.burstLeftNs);
+        const stepNs = Math.min(
+          awake.length > 1 ? this.quantumNs : NEVER,
+          vcpu.burstLeftNs,
+          this.safeNs(vcpu),
+        );
         const limitNs = Math.min(this.nowNs + stepNs, timers.nextNs, first.sliceEndNs);
         const budgetCycles = Math.ceil(
           (limitNs - this.nowNs - vcpu.owedWorkNs - vcpu.owedOverheadNs) * this.cyclesPerNs,
@@ -88,6 +94,11 @@ export class Engine {
     }
   }
 
+  /** How long `vcpu` can run without passing its VM's next mark: no instruction takes less than `cpi`. */
+  private safeNs({ vm, context, owedWorkNs, owedOverheadNs }: VcpuState): number {
+    return owedWorkNs + owedOverheadNs + (vm.stretch.instructionsToMark * context.cpi) / this.cyclesPerNs;
+  }
+
   /** Runs records across windows, so that where a batch ends has no effect on results. */
   private execute(
     cpu: number,
@@ -100,6 +111,9 @@ export class Engine {
     for (;;) {
       const stop = machine.run(cpu, vcpu.context, budgetCycles - usedCycles);
       usedCycles += machine.usedCycles;
+      vcpu.vm.stretch.observe(
+        this.nowNs + vcpu.owedOverheadNs + vcpu.owedWorkNs + usedCycles / this.cyclesPerNs,
+      );
       if (stop !== STOP_END || vcpu.feed.ended || usedCycles >= budgetCycles) {
         vcpu.owedWorkNs += usedCycles / this.cyclesPerNs;
         return stop;

@@ -4,11 +4,11 @@ import type { Plan } from "../scenario/plan.js";
 import type { Guest } from "../scenario/process.js";
 import type { Hypervisor, Overhead, RegionReport } from "../schedulers/hypervisor.js";
 import type { Cache, Cpu, Vcpu, Vm } from "../schedulers/scheduler.js";
-import { boot, describeHardware, type VmState } from "./boot.js";
+import { boot, describeHardware } from "./boot.js";
 import { Engine } from "./engine.js";
 import { Journal } from "./measure/journal.js";
 import type { System } from "./measure/totals.js";
-import type { VcpuState } from "./vcpu.js";
+import type { VcpuState, VmState } from "./vcpu.js";
 
 /** A machine with its guests on it, as a scheduler sees it. */
 export class SimulatedHost implements Hypervisor, System {

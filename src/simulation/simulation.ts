@@ -14,7 +14,7 @@ import type { Run } from "./measure/rows.js";
 import { type Reading, read, totals } from "./measure/totals.js";
 import { warningsOf } from "./measure/warnings.js";
 import { NEVER, type Processor } from "./processor.js";
-import type { VcpuState } from "./vcpu.js";
+import type { VcpuState, VmState } from "./vcpu.js";
 
 /** For endless generators: long enough for several regioning phases and a full access-bit history. */
 const DEFAULT_DURATION_NS = 5 * SECOND;
@@ -30,6 +30,7 @@ export class Simulation implements EngineEvents {
   private readonly durationNs: number | null;
   /** The run ends when these have. */
   private readonly awaited: Set<VcpuState>;
+  /** From when the first VM was through its warm-up. */
   private warm?: Reading;
   private starvedSinceNs = 0;
 
@@ -41,8 +42,9 @@ export class Simulation implements EngineEvents {
     const host = new SimulatedHost(plan, guests);
     const finite = host.vcpus.filter(({ siblings }) => !siblings.endless);
     this.host = host;
-    this.durationNs = plan.durationNs ?? (finite.length > 0 ? null : DEFAULT_DURATION_NS);
-    this.awaited = new Set(this.durationNs === null ? finite : host.vcpus);
+    const isBounded = plan.durationNs !== null || plan.instructions !== null;
+    this.durationNs = isBounded || finite.length > 0 ? plan.durationNs : DEFAULT_DURATION_NS;
+    this.awaited = new Set(isBounded || finite.length === 0 ? host.vcpus : finite);
     if (plan.warmupNs >= (this.durationNs ?? NEVER)) {
       const problem = `the warm-up leaves nothing to be measured in the default ${formatNanoseconds(DEFAULT_DURATION_NS)}`;
       throw new InputError(problem, "Give a longer duration");
@@ -50,7 +52,10 @@ export class Simulation implements EngineEvents {
 
     // These timers are set before the scheduler's, so a reading never holds what is decided in its instant.
     host.after(plan.warmupNs, () => {
-      this.warm = read(host);
+      for (const vm of host.vms) {
+        if (plan.warmupInstructions === 0) this.beginMeasuring(vm, host.nowNs);
+        else vm.stretch.setMark(plan.warmupInstructions, (timeNs) => this.beginMeasuring(vm, timeNs));
+      }
     });
     if (this.durationNs !== null) host.after(this.durationNs, () => this.stop());
     host.every(plan.intervalNs, () => this.sample());
@@ -58,14 +63,18 @@ export class Simulation implements EngineEvents {
     this.policy = definition.create(host, options);
     this.lifecycle = new Lifecycle(host.engine, this.policy, definition.followsRecording ?? false, {
       answered: (vcpu, arrivalNs) => host.journal.request(vcpu, arrivalNs, true),
-      ended: (vcpu) => this.ended(vcpu),
+      ended: (vcpu) => this.stopAwaiting(vcpu),
       warn: (message) => host.warn(message),
     });
   }
 
   /** From 0 to 1, or null if the run ends with its traces. */
   get progress(): number | null {
-    return this.durationNs === null ? null : this.host.nowNs / this.durationNs;
+    const { instructions, warmupInstructions } = this.plan;
+    const ofTime = this.durationNs === null ? null : this.host.nowNs / this.durationNs;
+    if (instructions === null) return ofTime;
+    const least = Math.min(...Array.from(this.awaited, ({ vm }) => vm.stretch.instructions));
+    return Math.min(1, Math.max(ofTime ?? 0, least / (warmupInstructions + instructions)));
   }
 
   /** Calls `onTurn` now and then; it may throw to end the run. */
@@ -89,6 +98,7 @@ export class Simulation implements EngineEvents {
   }
 
   ranOut(vcpu: VcpuState): void {
+    if (this.plan.loop) vcpu.periodInstructions ??= vcpu.instructions;
     this.lifecycle.ranOut(vcpu);
   }
 
@@ -103,7 +113,19 @@ export class Simulation implements EngineEvents {
     this.host.journal.stay(processor, region, cause ?? causeOfLeaving(vcpu));
   }
 
-  private ended(vcpu: VcpuState): void {
+  /** A VM that is through its instructions is no longer waited for, but runs on as load for the others. */
+  private beginMeasuring({ stretch, vcpus }: VmState, timeNs: number): void {
+    const { instructions, warmupInstructions } = this.plan;
+    this.warm ??= read(this.host);
+    stretch.begin(timeNs);
+    if (instructions === null) return;
+    stretch.setMark(warmupInstructions + instructions, (endNs) => {
+      stretch.end(endNs);
+      for (const vcpu of vcpus) this.stopAwaiting(vcpu);
+    });
+  }
+
+  private stopAwaiting(vcpu: VcpuState): void {
     if (!this.awaited.delete(vcpu) || this.awaited.size > 0) return;
     // Other CPUs may be up to a quantum ahead. The run ends when all have caught up, so their time adds up.
     const clocks = this.host.engine.processors.map(({ clockNs }) => (clockNs === NEVER ? 0 : clockNs));
@@ -134,13 +156,16 @@ export class Simulation implements EngineEvents {
     for (const vcpu of host.vcpus)
       for (const arrivalNs of vcpu.openRequests) journal.request(vcpu, arrivalNs, false);
     this.policy.finish?.();
+    const warnings = [...warningsOf(host.vms, this.plan, host.nowNs), ...journal.warnings];
+    for (const { stretch } of host.vms) stretch.end(host.nowNs);
     const end = read(host);
     const start = this.warm ?? end;
     const rows = { ...totals(host, start, end), ...journal.rows };
     return {
       measuredS: (end.timeNs - start.timeNs) / SECOND,
       rows,
-      warnings: [...warningsOf(host.vms, this.plan, host.nowNs), ...journal.warnings],
+      courses: host.vms.map(({ stretch }) => stretch.course()),
+      warnings,
     };
   }
 }

@@ -1,9 +1,11 @@
 import type { Context } from "../machine/context.js";
-import type { VcpuCounters } from "../machine/kernel/counters.js";
 import type { GuestThread } from "../scenario/process.js";
 import { OVERHEADS, type Overhead } from "../schedulers/hypervisor.js";
 import type { Vcpu, Vm } from "../schedulers/scheduler.js";
+import type { GeneratedThread } from "../workloads/workload.js";
 import { Feed } from "./feed.js";
+import type { VcpuCounts } from "./measure/readings.js";
+import type { Stretch } from "./measure/stretch.js";
 
 /** What the threads of one process have in common. */
 export interface Siblings {
@@ -14,11 +16,9 @@ export interface Siblings {
   awaited: number;
 }
 
-export interface VcpuCounts extends VcpuCounters, Readonly<Record<`${Overhead}Ns`, number>> {
-  readonly cpuNs: number;
-  readonly barrierNs: number;
-  readonly microschedules: number;
-  readonly migrations: number;
+export interface VmState extends Vm {
+  readonly vcpus: readonly VcpuState[];
+  readonly stretch: Stretch;
 }
 
 export class VcpuState implements Vcpu {
@@ -50,12 +50,14 @@ export class VcpuState implements Vcpu {
   burstLeftNs = Number.POSITIVE_INFINITY;
   /** When this pass over its records began. */
   passStartNs = 0;
+  /** After how many instructions its records repeat, as in `Course`. A looped trace shows that when it ends. */
+  periodInstructions: number | null;
   /** Arrival times, oldest first. */
   readonly openRequests: number[] = [];
 
   constructor(
     readonly id: number,
-    readonly vm: Vm,
+    readonly vm: VmState,
     readonly affinity: readonly number[],
     readonly startCpu: number,
     readonly thread: GuestThread,
@@ -64,6 +66,9 @@ export class VcpuState implements Vcpu {
     loop: boolean,
   ) {
     this.feed = new Feed(thread.records, context, loop);
+    this.periodInstructions = siblings.endless
+      ? ((thread.records as GeneratedThread).periodInstructions ?? 0)
+      : null;
   }
 
   get ended(): boolean {

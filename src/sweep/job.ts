@@ -45,7 +45,9 @@ async function simulate({ key, ...work }: Job, task: TaskOptions): Promise<Run> 
     throw new Error("an input, or regionsim itself, changed after the sweep began. Run the sweep again.");
   }
   // Response times are summed up now, since the requests may not be kept.
-  const vms = compare([{ ...run, scheduler: "" }]).rows.vms.map(({ scheduler, speedup, ...own }) => own);
+  const vms = compare([{ ...run, scheduler: "" }]).rows.vms.map(
+    ({ scheduler, speedup, speedup_basis, ...own }) => own,
+  );
   return { ...run, rows: { ...run.rows, vms: vms as unknown as VmRow[] } };
 }
 

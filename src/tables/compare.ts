@@ -3,8 +3,10 @@
 import { mean, quantileSorted, sum } from "simple-statistics";
 import { groupBy } from "../base/collections.js";
 import { ratio } from "../base/column.js";
-import type { RequestRow, Run, VmRow } from "../simulation/measure/rows.js";
+import { someNames } from "../base/text.js";
+import type { RequestRow, Run } from "../simulation/measure/rows.js";
 import type { ReplayTable } from "./replay-columns.js";
+import { type Measured, speedupOf } from "./speedup.js";
 import { geometricMean } from "./statistics.js";
 import type { Row } from "./table.js";
 
@@ -15,11 +17,6 @@ export interface LabelledRun extends Run {
 export interface Comparison {
   readonly rows: Record<ReplayTable, Row[]>;
   readonly warnings: string[];
-}
-
-function speedupOf(row: VmRow, baseline: VmRow): number | null {
-  const [rate, baselineRate] = [row, baseline].map((each) => ratio(each.instructions, each.elapsed_s));
-  return rate === null || baselineRate === null ? null : ratio(rate, baselineRate);
 }
 
 function responseTimes(asked: readonly RequestRow[] = []): Row {
@@ -47,23 +44,37 @@ function runRow({ measuredS, rows }: Run, speedups: number[]): Row {
   };
 }
 
+function measuredIn({ rows, courses }: Run, vm: number): Measured {
+  return { row: rows.vms[vm], course: courses[vm] };
+}
+
 /** The first run is the baseline. */
 export function compare(runs: readonly LabelledRun[]): Comparison {
   const rows: Record<string, Row[]> = {};
+  const warned: LabelledRun[] = [];
   for (const run of runs) {
     const requests = groupBy(run.rows.requests, ({ vm }) => vm);
     const vms = run.rows.vms.map((row, index) => ({
       ...row,
-      speedup: speedupOf(row, runs[0].rows.vms[index]),
+      ...speedupOf(measuredIn(run, index), measuredIn(runs[0], index)),
       mean_cpu_s: row.cpu_s / row.vcpus,
       ...responseTimes(requests.get(row.vm)),
     }));
+    const unlike = vms.filter(({ speedup_basis }) => speedup_basis === "unlike").map(({ vm }) => vm);
+    warned.push(unlike.length > 0 ? { ...run, warnings: [...run.warnings, unlikeWork(unlike)] } : run);
     const speedups = vms.flatMap(({ speedup }) => speedup ?? []);
     for (const [table, own] of Object.entries({ ...run.rows, vms, runs: [runRow(run, speedups)] })) {
       rows[table] = (rows[table] ?? []).concat(own.map((row) => ({ scheduler: run.scheduler, ...row })));
     }
   }
-  return { rows: rows as Comparison["rows"], warnings: joinWarnings(runs) };
+  return { rows: rows as Comparison["rows"], warnings: joinWarnings(warned) };
+}
+
+function unlikeWork(vms: string[]): string {
+  return (
+    `The speedup of ${someNames(vms)} compares unlike work: the baseline was measured on another stretch of the ` +
+    "program. Give --warmup-instructions and --instructions in place of --warmup and --duration."
+  );
 }
 
 /** A warning that only some runs gave names them. */

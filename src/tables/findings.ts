@@ -39,7 +39,8 @@ function describeVm(row: Row, baseline: Row): string {
       `the hypervisor takes ${share}%, at ${formatCount(Number(row.microschedules_per_s))} moves a second`,
     );
   }
-  return `${row.vm} ${describeSpeedup(Number(row.speedup))}: ${facts.join("; ")}.`;
+  const doubt = row.speedup_basis === "unlike" ? ", but on unlike work" : "";
+  return `${row.vm} ${describeSpeedup(Number(row.speedup))}${doubt}: ${facts.join("; ")}.`;
 }
 
 /** One finding for each scheduler but the baseline, on the VMs that changed most. */

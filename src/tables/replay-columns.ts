@@ -12,7 +12,7 @@ export const REPLAY_COLUMNS = {
   vms: [
     scheduler,
     vm,
-    metric(column("speedup", "real", "Instructions per elapsed second, over the same under the baseline")),
+    metric(column("speedup", "real", "The baseline's time over this scheduler's, for the same instructions")),
     ...ofVm,
     column("mean_cpu_s", "real", "cpu_s over vcpus", "s"),
     column("requests", "integer", "Requests that arrived after the warm-up and were answered"),
@@ -20,6 +20,7 @@ export const REPLAY_COLUMNS = {
     response("p50", "Median"),
     response("p95", "95th percentile"),
     metric(response("p99", "99th percentile")),
+    column("speedup_basis", "text", "What speedup compares: same, shared, steady or unlike instructions"),
   ],
   runs: [
     scheduler,

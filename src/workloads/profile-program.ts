@@ -1,4 +1,5 @@
 // Runs a profile: its phases in order, without end.
+
 import { deriveSeed } from "../base/random.js";
 import type { Batch } from "../trace/batch.js";
 import type { Program } from "../trace/program.js";
@@ -7,6 +8,7 @@ import { Layout, LINE_BYTES, type Structure } from "./layout.js";
 import { chase, type Pattern, skewed, skewedQuantile, stream, stride } from "./patterns.js";
 import { Permutation } from "./permutation.js";
 import type { Profile, ProfileAccess } from "./profile.js";
+import type { GeneratedThread } from "./workload.js";
 
 interface Placed extends Structure {
   /** How much more often the first part is chosen than the last. */
@@ -50,7 +52,10 @@ export function profileProgram(name: string, profile: Profile, phaseScale: numbe
     }
   }
   const { cpi, mlp } = profile;
-  return { threads: [{ name, open }], cpi, mlp, ranges: layout.ranges, endless: true };
+  const hasPhases = phases.length > 1 || phases[0].divided.size > 0;
+  const roundInstructions = phaseScale * phases.reduce((sum, { instructions }) => sum + instructions, 0);
+  const thread: GeneratedThread = { name, open, periodInstructions: hasPhases ? roundInstructions : 0 };
+  return { threads: [thread], cpi, mlp, ranges: layout.ranges, endless: true };
 }
 
 function patternOf(access: ProfileAccess, structure: Placed, seed: number): Pattern {

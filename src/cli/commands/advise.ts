@@ -3,16 +3,13 @@ import { InputError } from "../../base/errors.js";
 import type { Scenario } from "../../scenario/scenario.js";
 import type { Results } from "../../tables/table.js";
 import { outputFlags, produce, textFlag } from "../output.js";
+import { scenarioFlags, settingsOf } from "../scenario-flags.js";
 import { runTask } from "../task.js";
 
 const flags = {
   workload: textFlag("A generator in place of a trace: name or name:key=value,...", "w"),
-  machine: textFlag("A preset or a machine file [default: clovertown]", "m"),
+  ...scenarioFlags,
   duration: textFlag("Simulated time, warm-up included [default: all of a trace, or 1s after the warm-up]"),
-  warmup: textFlag("Time left out of the totals"),
-  loop: { type: "boolean", describe: "Start the trace again when it ends; needs --duration" },
-  seed: textFlag("Seeds the workload, placement and random frames [default: 1]"),
-  frames: textFlag("sequential, random or identity [default: sequential]"),
   "input-format": textFlag("The trace's format, if its content does not tell"),
   "save-scenario": textFlag("Write a .yaml scenario that replays the map against credit"),
   ...outputFlags,
@@ -21,19 +18,11 @@ const flags = {
 type Arguments = InferredOptionTypes<typeof flags> & { trace?: string };
 
 function scenarioOf(argv: Arguments): Scenario {
-  const { trace, workload, machine, duration, warmup, loop, seed, frames } = argv;
+  const { trace, workload } = argv;
   if ((trace === undefined) === (workload === undefined)) {
     throw new InputError("advise takes one trace or one workload", "Give TRACE or -w WORKLOAD");
   }
-  return {
-    vms: [{ trace, workload, format: argv["input-format"] }],
-    machine,
-    duration,
-    warmup,
-    loop,
-    seed,
-    frames,
-  };
+  return { ...settingsOf(argv), vms: [{ trace, workload, format: argv["input-format"] }] };
 }
 
 export const command: CommandModule<object, Arguments> = {

@@ -2,17 +2,13 @@ import type { Argv, CommandModule, InferredOptionTypes } from "yargs";
 import { InputError } from "../../base/errors.js";
 import type { Scenario } from "../../scenario/scenario.js";
 import { listFlag, outputFlags, produce, textFlag } from "../output.js";
+import { scenarioFlags, settingsOf } from "../scenario-flags.js";
 import { runTask } from "../task.js";
 
 const flags = {
   workload: listFlag("A generated VM: name or name:key=value,...", "w"),
   scheduler: listFlag("A scheduler; the first is the baseline [default: credit, region]", "s"),
-  machine: textFlag("A preset or a machine file [default: clovertown]", "m"),
-  duration: textFlag("Simulated time, warm-up included, such as 5s"),
-  warmup: textFlag("Time left out of the totals"),
-  loop: { type: "boolean", describe: "Start each trace again when it ends; needs --duration" },
-  seed: textFlag("Seeds generators, placement and random frames [default: 1]"),
-  frames: textFlag("sequential, random or identity [default: sequential]"),
+  ...scenarioFlags,
   "input-format": textFlag("The traces' format, if their content does not tell"),
   quantum: textFlag("How far one CPU may run ahead of another [default: 10us]"),
   interval: textFlag("The step of the timeline and loads tables [default: 100ms]"),
@@ -31,7 +27,7 @@ function parseWindow(text: string | undefined): Scenario["schedule"] {
 
 /** Each input in order, then the workloads with the flags, which override the files. */
 function scenariosOf(argv: Arguments): (Scenario | string)[] {
-  const { workload = [], scheduler, machine, duration, warmup, loop, seed, frames, quantum, interval } = argv;
+  const { workload = [], scheduler, quantum, interval } = argv;
   const format = argv["input-format"];
   const inputs = [...(argv.inputs ?? []), ...(argv["--"] ?? []).map(String)].map((path) =>
     /\.(ya?ml|json)$/i.test(path) ? path : { vms: [{ trace: path, format }] },
@@ -39,7 +35,7 @@ function scenariosOf(argv: Arguments): (Scenario | string)[] {
   if (format !== undefined && inputs.every((input) => typeof input === "string")) {
     throw new InputError("--input-format applies to no trace", "In a scenario, give each trace a format key");
   }
-  const settings = { machine, duration, warmup, loop, seed, frames, quantum, interval };
+  const settings = { ...settingsOf(argv), quantum, interval };
   const vms = workload.map((spec) => ({ workload: spec }));
   return [...inputs, { ...settings, vms, schedulers: scheduler, schedule: parseWindow(argv.schedule) }];
 }

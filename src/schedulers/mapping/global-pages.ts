@@ -29,8 +29,8 @@ export class Registers {
 
   /** Whether the record that touched `virtualPage` is a fetch, or the page is near the stack pointer. */
   showCodeOrStack(virtualPage: number): boolean {
-    const { window, cursor } = this.context;
-    if (window.kind[cursor] === Kind.fetch) return true;
+    const { records, cursor } = this.context;
+    if (records?.kind[cursor] === Kind.fetch) return true;
     this.findStackPointer();
     if (this.stackPointer === undefined || this.stackDistanceBytes === 0) return false;
     const pageOf = (address: number): number => Math.floor(address / PAGE_BYTES);
@@ -43,8 +43,10 @@ export class Registers {
 
   /** Looks back, never ahead, for the latest call. If there is none nearby, the last one seen stands. */
   findStackPointer(): void {
-    const { window, cursor } = this.context;
-    const { kind, size, gap } = window;
+    const { space, records, cursor } = this.context;
+    // A stack that is declared needs no guess, which could only be wrong.
+    if (space.knows("stack") || !records) return;
+    const { kind, size, gap } = records;
     if (cursor < 2 || kind.lastIndexOf(Kind.fetch, cursor - 1) < 0) return;
     for (let store = cursor - 2; store > 0; store--) {
       if (kind[store] !== Kind.store || size[store] !== RETURN_ADDRESS_BYTES) continue;
@@ -54,9 +56,9 @@ export class Registers {
       if (kind[call] !== Kind.fetch || kind[target] !== Kind.fetch || size[call] === 0 || gap[target] > 0)
         continue;
       // A step of 0 is the next round of a repeated string instruction.
-      const step = valueAt(window, target) - valueAt(window, call);
+      const step = valueAt(records, target) - valueAt(records, call);
       if (step === size[call] || step === 0) continue;
-      this.stackPointer = valueAt(window, store);
+      this.stackPointer = valueAt(records, store);
       return;
     }
   }

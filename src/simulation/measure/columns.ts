@@ -4,13 +4,7 @@ import { type Column, column, derived, key, metric, orNull, ratio } from "../../
 import { SECOND } from "../../base/units.js";
 import type { CacheCounters } from "../../machine/kernel/counters.js";
 import { OVERHEADS } from "../../schedulers/hypervisor.js";
-import type { VcpuCounts } from "../vcpu.js";
-
-/** What some VCPUs did while they were measured. */
-export interface VcpuGrowth {
-  readonly elapsedS: number;
-  of(counter: keyof VcpuCounts): number;
-}
+import type { VcpuCounts, VcpuGrowth } from "./readings.js";
 
 export interface CacheGrowth {
   readonly duplicateLines: number;

@@ -1,4 +1,5 @@
 // The rows that are written while a run goes on.
+
 import { rowFrom } from "../../base/column.js";
 import { InputError } from "../../base/errors.js";
 import { formatCount, SECOND } from "../../base/units.js";
@@ -8,8 +9,9 @@ import type { Cache, Vm } from "../../schedulers/scheduler.js";
 import type { Processor } from "../processor.js";
 import type { VcpuState } from "../vcpu.js";
 import { INTERVAL_TOTALS } from "./columns.js";
+import { growth } from "./readings.js";
 import type { RunRows } from "./rows.js";
-import { growth, type Reading, read, type System } from "./totals.js";
+import { type Reading, read, type System } from "./totals.js";
 
 const MAX_ROWS = 2_000_000;
 
@@ -57,7 +59,7 @@ export class Journal {
   }
 
   request({ vm }: VcpuState, arrivalNs: number, answered: boolean): void {
-    if (arrivalNs < this.plan.warmupNs || arrivalNs > this.nowNs) return;
+    if (!vm.stretch.covers(arrivalNs) || arrivalNs > this.nowNs) return;
     const response = answered ? (this.nowNs - arrivalNs) / SECOND : null;
     this.add("requests", { vm: vm.name, arrival_s: arrivalNs / SECOND, response_s: response });
   }

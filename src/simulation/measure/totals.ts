@@ -1,13 +1,14 @@
 // Totals are the difference of two readings of every counter: at the end of the warm-up, and of the run.
+
 import { type RowOf, rowFrom } from "../../base/column.js";
 import { SECOND } from "../../base/units.js";
 import type { CacheCounters } from "../../machine/kernel/counters.js";
 import type { Machine } from "../../machine/machine.js";
 import type { Cpu } from "../../schedulers/scheduler.js";
-import type { VmState } from "../boot.js";
 import type { Engine } from "../engine.js";
-import type { VcpuCounts, VcpuState } from "../vcpu.js";
-import { CACHE_TOTALS, type CacheGrowth, TOTALS, type VcpuGrowth } from "./columns.js";
+import type { VcpuState, VmState } from "../vcpu.js";
+import { CACHE_TOTALS, type CacheGrowth, TOTALS } from "./columns.js";
+import { growth, readVcpus, type VcpuReading } from "./readings.js";
 import type { RunRows } from "./rows.js";
 
 /** What is measured. */
@@ -19,9 +20,7 @@ export interface System {
   readonly vcpus: readonly VcpuState[];
 }
 
-export interface Reading {
-  readonly timeNs: number;
-  readonly vcpus: readonly VcpuCounts[];
+export interface Reading extends VcpuReading {
   readonly cpus: readonly { readonly busyNs: number; readonly idleNs: number }[];
   readonly caches: readonly (readonly CacheCounters[])[];
 }
@@ -29,8 +28,7 @@ export interface Reading {
 export function read({ engine, machine, vcpus }: System): Reading {
   const { nowNs } = engine;
   return {
-    timeNs: nowNs,
-    vcpus: vcpus.map((vcpu) => vcpu.counts(nowNs)),
+    ...readVcpus(vcpus, nowNs),
     cpus: engine.processors.map((each) => ({ busyNs: each.busyNs, idleNs: each.idleNs(nowNs) })),
     caches: machine.topology.levels.map(({ instances }, level) =>
       instances.map((_, instance) => machine.cacheCounts(level, instance)),
@@ -38,35 +36,25 @@ export function read({ engine, machine, vcpus }: System): Reading {
   };
 }
 
-/** What these VCPUs did between two readings. Their time counts from when the first was ready until the last ended. */
-export function growth(vcpus: readonly VcpuState[], from: Reading, to: Reading): VcpuGrowth {
-  const ends = vcpus.map(({ endedNs }) => Math.min(endedNs ?? to.timeNs, to.timeNs));
-  const startNs = Math.max(from.timeNs, Math.min(...vcpus.map(({ thread }) => thread.task?.readyNs ?? 0)));
+function totalsRow(vcpus: readonly VcpuState[]): RowOf<typeof TOTALS> & { vm: string } {
+  const { name, stretch } = vcpus[0].vm;
   return {
-    elapsedS: Math.max(0, Math.max(...ends) - startNs) / SECOND,
-    of: (counter) =>
-      vcpus.reduce((sum, { id }) => sum + (to.vcpus[id][counter] - from.vcpus[id][counter]), 0),
+    vm: name,
+    ...rowFrom(TOTALS, growth(vcpus, stretch.from as VcpuReading, stretch.to as VcpuReading)),
   };
 }
 
-function totalsRow(
-  vcpus: readonly VcpuState[],
-  from: Reading,
-  to: Reading,
-): RowOf<typeof TOTALS> & { vm: string } {
-  return { vm: vcpus[0].vm.name, ...rowFrom(TOTALS, growth(vcpus, from, to)) };
-}
-
+/** Each VM has its own stretch. `from` and `to` bound what is said of the machine. */
 export function totals(
   { machine, cpus, vms }: System,
   from: Reading,
   to: Reading,
 ): Pick<RunRows, "vms" | "vcpus" | "cpus" | "caches"> {
   return {
-    vms: vms.map(({ vcpus }) => ({ ...totalsRow(vcpus, from, to), vcpus: vcpus.length })),
+    vms: vms.map(({ vcpus }) => ({ ...totalsRow(vcpus), vcpus: vcpus.length })),
     vcpus: vms.flatMap(({ vcpus }) =>
       vcpus.map((vcpu, index) => ({
-        ...totalsRow([vcpu], from, to),
+        ...totalsRow([vcpu]),
         vcpu: index,
         thread: vcpu.thread.name,
         start_cpu: vcpu.startCpu,

@@ -1,9 +1,9 @@
 // What a finished run has to say of its VMs.
 import { someNames } from "../../base/text.js";
-import { formatNanoseconds } from "../../base/units.js";
+import { formatCount, formatNanoseconds } from "../../base/units.js";
 import type { Plan } from "../../scenario/plan.js";
-import type { VmState } from "../boot.js";
 import { NEVER } from "../processor.js";
+import type { VmState } from "../vcpu.js";
 
 /** One sentence about all of `vms`, or none if there are none. */
 function about(vms: readonly VmState[], sentence: (who: string) => string): string[] {
@@ -12,12 +12,16 @@ function about(vms: readonly VmState[], sentence: (who: string) => string): stri
 
 export function warningsOf(
   vms: readonly VmState[],
-  { warmupNs, durationNs, loop }: Plan,
+  { warmupNs, durationNs, loop, instructions, warmupInstructions }: Plan,
   nowNs: number,
 ): string[] {
   const endOf = ({ vcpus }: VmState): number => Math.max(...vcpus.map(({ endedNs }) => endedNs ?? NEVER));
   const isUnmeasured = (vm: VmState): boolean => warmupNs > 0 && Math.min(endOf(vm), nowNs) <= warmupNs;
-  const early = vms.filter((vm) => !isUnmeasured(vm) && endOf(vm) < (durationNs ?? 0));
+  const early = vms.filter(
+    (vm) => instructions === null && !isUnmeasured(vm) && endOf(vm) < (durationNs ?? 0),
+  );
+  const wanted = warmupInstructions + (instructions ?? 0);
+  const short = vms.filter(({ stretch }) => stretch.from && stretch.instructions < wanted);
   // The tasks of a scheduling trace end when they did, loop or no loop.
   const remedy =
     loop || early.every(({ vcpus }) => vcpus[0].thread.task) ? "" : " Repeat traces with --loop.";
@@ -35,6 +39,21 @@ export function warningsOf(
       vms.filter(isUnmeasured),
       (who) =>
         `Nothing was measured for ${who}, which ended within the warm-up. Shorten --warmup, or use --loop --duration.`,
+    ),
+    ...about(
+      vms.filter(({ stretch }) => warmupInstructions > 0 && !stretch.from),
+      (who) =>
+        `Nothing was measured for ${who}, which did not get past the warm-up. Lower --warmup-instructions.`,
+    ),
+    ...about(
+      short.filter((vm) => endOf(vm) <= nowNs),
+      (who) =>
+        `${who} ended before instruction ${formatCount(wanted)}, and was measured to its end. Repeat traces with --loop.`,
+    ),
+    ...about(
+      short.filter((vm) => endOf(vm) > nowNs),
+      (who) =>
+        `The duration was over before ${who} reached instruction ${formatCount(wanted)}. Leave out --duration.`,
     ),
     ...about(
       early,

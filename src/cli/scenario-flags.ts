@@ -1,0 +1,24 @@
+// The flags that replay and advise have in common. Each sets the scenario key of its name.
+import type { InferredOptionTypes } from "yargs";
+import type { Scenario } from "../scenario/scenario.js";
+import { textFlag } from "./output.js";
+
+export const scenarioFlags = {
+  machine: textFlag("A preset or a machine file [default: clovertown]", "m"),
+  duration: textFlag("Simulated time, warm-up included, such as 5s"),
+  warmup: textFlag("Time left out of the totals"),
+  instructions: textFlag("Measure each VM over this many instructions after its warm-up, such as 2e9"),
+  "warmup-instructions": textFlag("Instructions of each VM left out of the totals"),
+  loop: {
+    type: "boolean",
+    describe: "Start each trace again when it ends; needs --duration or --instructions",
+  },
+  seed: textFlag("Seeds generators, placement and random frames [default: 1]"),
+  frames: textFlag("sequential, random or identity [default: sequential]"),
+} as const;
+
+export function settingsOf(argv: InferredOptionTypes<typeof scenarioFlags>): Scenario {
+  const { machine, duration, warmup, instructions, loop, seed, frames } = argv;
+  const warmupInstructions = argv["warmup-instructions"];
+  return { machine, duration, warmup, instructions, warmupInstructions, loop, seed, frames };
+}
