@@ -12,9 +12,14 @@ process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 /** Written last, so that a build that failed is never taken for a finished one. */
 const STAMP = "dist/.built-from";
 // Standard output stays free for whatever runs after the build.
+/** @type {{ stdio: import("node:child_process").StdioOptions }} */
 const toStderr = { stdio: ["ignore", 2, 2] };
+/** @param {string} path */
 const modifiedMs = (path) => (existsSync(path) ? statSync(path).mtimeMs : 0);
+/** @param {string} folder */
+const pathsIn = (folder) => readdirSync(folder, { recursive: true, encoding: "utf8" });
 
+/** @param {string} folder */
 async function buildKernel(folder) {
   const source = join("src", folder);
   const target = join("dist", dirname(folder), "kernel.wasm");
@@ -30,10 +35,12 @@ async function buildKernel(folder) {
 
 /** A hash of all that the build reads. Unlike a time of change, it also notices a deleted or restored file. */
 function hashOfInputs() {
-  const within = (folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name));
+  const sources = ["scripts/build", "src"].flatMap((folder) =>
+    pathsIn(folder).map((name) => join(folder, name)),
+  );
   const settings = ["package.json", "package-lock.json", "tsconfig.json", "scripts/build.mjs"];
   const hash = createHash("sha256");
-  for (const path of [...settings, ...within("scripts/build"), ...within("src")].sort()) {
+  for (const path of [...settings, ...sources].sort()) {
     if (existsSync(path) && statSync(path).isFile()) hash.update(path).update(readFileSync(path));
   }
   return hash.digest("hex");
@@ -43,12 +50,12 @@ if (!existsSync("node_modules/esbuild")) execSync("npm ci --include=dev --ignore
 const inputs = hashOfInputs();
 if (existsSync(STAMP) && readFileSync(STAMP, "utf8") === inputs) process.exit();
 rmSync(STAMP, { force: true });
-for (const path of readdirSync("src", { recursive: true })) {
+for (const path of pathsIn("src")) {
   if (basename(path) === "kernel") await buildKernel(path);
 }
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], toStderr);
 // What a deleted source left behind would be packed, and would count in the model's version.
-for (const path of readdirSync("dist", { recursive: true })) {
+for (const path of pathsIn("dist")) {
   const source = path.replace(/\.(d\.ts|js)$/, ".ts");
   if (source !== path && !existsSync(join("src", source))) rmSync(join("dist", path));
 }

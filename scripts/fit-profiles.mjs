@@ -3,7 +3,7 @@
 import { writeFileSync } from "node:fs";
 import { linearRegression, mean } from "simple-statistics";
 import { Document, isScalar, visit } from "yaml";
-import measured from "./profiles/measured.json" with { type: "json" };
+import { measured } from "./profiles/measured.mjs";
 import { missCurve } from "./profiles/miss-curve.mjs";
 import { globalPages, shapes } from "./profiles/shapes.mjs";
 
@@ -17,15 +17,19 @@ const MIN_TELLING_MPKI = 0.3;
 /** Differences between miss rates far below this one hardly count. */
 const SLIGHT_MPKI = 0.05;
 
+/** @param {number} value */
 const round = (value) => Number(value.toPrecision(3));
 
-/** Cycles per instruction lie on a line against misses: its intercept is cpi, and its slope gives mlp. */
+/**
+ * Cycles per instruction lie on a line against misses: its intercept is cpi, and its slope gives mlp.
+ * @param {import("./profiles/measured.mjs").Measured} program
+ */
 function fitTiming({ mpki, ipc }) {
   const points = measured.ipcSizesMib.map((mib, index) => [
     mpki[measured.mpkiSizesMib.indexOf(mib)] / 1000,
     1 / ipc[index],
   ]);
-  if (1000 * (points[0][0] - points.at(-1)[0]) < MIN_TELLING_MPKI) {
+  if (1000 * (points[0][0] - points[points.length - 1][0]) < MIN_TELLING_MPKI) {
     return { cpi: round(mean(points.map(([, cpi]) => cpi))), mlp: UNKNOWN_MLP };
   }
   const { m: cyclesPerMiss, b: cpi } = linearRegression(points);
@@ -35,12 +39,17 @@ function fitTiming({ mpki, ipc }) {
   };
 }
 
-/** The profile whose free values are their starting values times `factors`, and how many there are. */
+/**
+ * The profile whose free values are their starting values times `factors`, and how many there are.
+ * @param {string} name
+ * @param {number[]} factors
+ */
 function build(name, factors) {
   const { mpki } = measured.programs[name];
   let count = 0;
+  /** @type {import("./profiles/shapes.mjs").Free} */
   const free = (start, min, max) => round(Math.min(max, Math.max(min, start * (factors[count++] ?? 1))));
-  const { structures, phases } = shapes[name](free, { peak: mpki[0], floor: mpki.at(-1) });
+  const { structures, phases } = shapes[name](free, { peak: mpki[0], floor: mpki[mpki.length - 1] });
   const profile = {
     version: 1,
     ...fitTiming(measured.programs[name]),
@@ -51,7 +60,11 @@ function build(name, factors) {
   return { profile, count };
 }
 
-/** Squared relative error. The sizes that span the paper's caches count most. */
+/**
+ * Squared relative error. The sizes that span the paper's caches count most.
+ * @param {number[]} curve
+ * @param {number[]} target
+ */
 function misfit(curve, target) {
   return measured.mpkiSizesMib.reduce((sum, mib, index) => {
     const weight = mib >= 2.5 && mib <= 12.5 ? 1 : 0.15;
@@ -59,8 +72,12 @@ function misfit(curve, target) {
   }, 0);
 }
 
-/** Compass search: scale one value at a time while that helps, then take smaller steps. */
+/**
+ * Compass search: scale one value at a time while that helps, then take smaller steps.
+ * @param {string} name
+ */
 function fit(name) {
+  /** @param {number[]} factors */
   const evaluate = (factors) => {
     const { profile, count } = build(name, factors);
     const curve = missCurve(profile, measured.mpkiSizesMib);
@@ -85,6 +102,10 @@ function fit(name) {
   return best;
 }
 
+/**
+ * @param {string} name
+ * @param {object} profile
+ */
 function write(name, profile) {
   const document = new Document(profile, { aliasDuplicateObjects: false });
   document.commentBefore = [

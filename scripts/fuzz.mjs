@@ -7,7 +7,7 @@ import { fileURLToPath } from "node:url";
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
 const [runs = process.env.REGIONSIM_FUZZ_RUNS ?? "5000", filter = ""] = process.argv.slice(2);
-const files = readdirSync("test", { recursive: true })
+const files = readdirSync("test", { recursive: true, encoding: "utf8" })
   .filter((name) => name.endsWith(".mutation.test.ts") && name.includes(filter))
   .map((name) => join("test", name));
 if (!/^[1-9]\d*$/.test(runs) || files.length === 0) {
@@ -15,6 +15,7 @@ if (!/^[1-9]\d*$/.test(runs) || files.length === 0) {
   process.exit(2);
 }
 
+/** @param {string[]} args */
 function node(...args) {
   const env = { ...process.env, REGIONSIM_FUZZ_RUNS: runs };
   const { status } = spawnSync(process.execPath, args, { stdio: "inherit", env });

@@ -18,26 +18,37 @@ const RESULTS = {
 };
 const ALL = Object.keys(RESULTS);
 
+/** @param {number} cycles */
 const latency = (cycles) => ({ "machine.memory.latency": cycles, "machine.memory.remoteLatency": cycles });
+/**
+ * @param {string} option
+ * @param {string | number} value
+ */
 const workload = (option, value) => ({ [`vms.app.workload.${option}`]: value });
 
-/** Each has a name, what it sets, and the results that it is run for. */
+/**
+ * @param {string} name
+ * @param {Record<string, string | number>} paths What it sets in the scenario.
+ * @param {string[]} results The results that it is run for.
+ */
+const variant = (name, paths, results = ALL) => ({ name, paths, results });
+
 const VARIANTS = [
-  ["Defaults", {}, ALL],
-  ...[200, 450].map((cycles) => [
-    `Memory latency of ${cycles} cycles`,
-    latency(cycles),
-    ["by-hand", "sphinx3"],
-  ]),
-  ...["40us", "640us", "2.5ms"].map((q) => [`q of ${q}`, { "schedulers.1.q": q }, ["found", "sphinx3"]]),
-  ["Random frames", { frames: "random" }, ALL],
-  ["Uniform access order", workload("order", "uniform"), ["by-hand", "found"]],
-  ...[30, 150].map((work) => [
-    `${work} cycles of work per element`,
-    workload("work", work),
-    ["by-hand", "found"],
-  ]),
-  ...[0.25, 4].map((scale) => [`Phases ${scale} times as long`, workload("phaseScale", scale), ["sphinx3"]]),
+  variant("Defaults", {}),
+  ...[200, 450].map((cycles) =>
+    variant(`Memory latency of ${cycles} cycles`, latency(cycles), ["by-hand", "sphinx3"]),
+  ),
+  ...["40us", "640us", "2.5ms"].map((q) =>
+    variant(`q of ${q}`, { "schedulers.1.q": q }, ["found", "sphinx3"]),
+  ),
+  variant("Random frames", { frames: "random" }),
+  variant("Uniform access order", workload("order", "uniform"), ["by-hand", "found"]),
+  ...[30, 150].map((work) =>
+    variant(`${work} cycles of work per element`, workload("work", work), ["by-hand", "found"]),
+  ),
+  ...[0.25, 4].map((scale) =>
+    variant(`Phases ${scale} times as long`, workload("phaseScale", scale), ["sphinx3"]),
+  ),
 ];
 
 const [out] = process.argv.slice(2);
@@ -46,9 +57,10 @@ if (out === undefined) {
   process.exit(2);
 }
 
+/** @type {Record<string, string>} */
 const cells = {};
 for (const [result, { workload, scheduler, ...times }] of Object.entries(RESULTS)) {
-  const cases = VARIANTS.filter(([, , results]) => results.includes(result)).map(([name, paths]) => ({
+  const cases = VARIANTS.filter(({ results }) => results.includes(result)).map(({ name, paths }) => ({
     name,
     ...paths,
   }));
@@ -60,11 +72,12 @@ for (const [result, { workload, scheduler, ...times }] of Object.entries(RESULTS
   };
   const { tables } = await sweep({ scenario, grid: { variant: { cases } } }, { out: join(out, result) });
   for (const row of rowsOf(tables.vms).filter((each) => each.scheduler !== "credit")) {
-    cells[`${result} ${row.variant}`] = `${row.speedup.toFixed(2)} (${Math.round(row.microschedules_per_s)})`;
+    cells[`${result} ${row.variant}`] =
+      `${Number(row.speedup).toFixed(2)} (${Math.round(Number(row.microschedules_per_s))})`;
   }
 }
 
 console.log("| Change | memlat, by hand | memlat, found | sphinx3 |\n|---|---:|---:|---:|");
-for (const [name] of VARIANTS) {
+for (const { name } of VARIANTS) {
   console.log(`| ${[name, ...ALL.map((result) => cells[`${result} ${name}`] ?? "")].join(" | ")} |`);
 }

@@ -8,6 +8,8 @@ import { convert } from "../../dist/index.js";
 import { realBlock, uniformBlock, writeTrace } from "./inputs.mjs";
 import { millionsPerSecond, race, rateRatio, regionsim, SCALE, timeRatio } from "./timing.mjs";
 
+/** @import { Format } from "./inputs.mjs" */
+
 const { DINERO, REGIONSIM_REFERENCE_DATA } = process.env;
 
 const l1 = { size: "32KiB", ways: 8 };
@@ -24,16 +26,19 @@ const DINERO_FLAGS = [
   ["l2-u", "4m", 16],
 ].flatMap(([cache, size, ways]) => [
   `-${cache}size`,
-  size,
+  `${size}`,
   `-${cache}bsize`,
   "64",
   `-${cache}assoc`,
   `${ways}`,
 ]);
 
-/** The misses of L1I, L1D and the last level, from each program's output. */
+/**
+ * The misses of L1I, L1D and the last level, from each program's output.
+ * @type {Record<string, (stdout: string) => number[]>}
+ */
 const MISSES = {
-  regionsim: (stdout) => JSON.parse(stdout).caches.map(({ misses }) => misses),
+  regionsim: (stdout) => JSON.parse(stdout).caches.map((/** @type {{ misses: number }} */ row) => row.misses),
   "lru.c": (stdout) => Object.values(JSON.parse(stdout)).map(([, misses]) => misses),
   // Its columns are total, instruction, data, read and write. A write to the last level is a write-back.
   "Dinero IV": (stdout) =>
@@ -50,6 +55,10 @@ export async function benchPeers() {
   if (REGIONSIM_REFERENCE_DATA) {
     execFileSync("cc", ["-O3", "-march=native", join(REGIONSIM_REFERENCE_DATA, "baseline/lru.c"), "-o", lru]);
   }
+  /**
+   * @param {string} path
+   * @param {string} format
+   */
   const replay = (path, format) =>
     regionsim(
       "replay",
@@ -64,16 +73,24 @@ export async function benchPeers() {
       "identity",
       "--json",
     );
+  /**
+   * @param {Buffer} block
+   * @param {Format} format
+   * @param {number} references
+   */
   const write = (block, format, references) =>
     writeTrace(join(folder, `${references}.${format}`), block, format, SCALE * references);
 
   const real = await realBlock();
-  for (const [label, block, format, references] of [
+  /** @type {[label: string, block: Buffer, format: Format, references: number][]} */
+  const inputs = [
     ["real program", real, "dinero-binary", 300e6],
     ["uniform over 6 MiB", uniformBlock(), "dinero-binary", 100e6],
     ["real program", real, "xdin", 100e6],
-  ]) {
+  ];
+  for (const [label, block, format, references] of inputs) {
     const stdin = write(block, format, references);
+    /** @type {Record<string, import("./timing.mjs").Command>} */
     const commands = { regionsim: replay(stdin, format) };
     if (DINERO)
       commands["Dinero IV"] = {
@@ -97,9 +114,9 @@ export async function benchPeers() {
     rmSync(stdin);
   }
 
-  const files = Object.fromEntries(
-    ["dinero-binary", "xdin", "lackey"].map((format) => [format, write(real, format, 100e6)]),
-  );
+  /** @type {Format[]} */
+  const formats = ["dinero-binary", "xdin", "lackey"];
+  const files = Object.fromEntries(formats.map((format) => [format, write(real, format, 100e6)]));
   files.arrow = join(folder, "real.arrow");
   await convert(files["dinero-binary"], files.arrow, { inputFormat: "dinero-binary" });
   const commands = Object.fromEntries(

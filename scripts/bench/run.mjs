@@ -4,6 +4,7 @@ import { benchPeers } from "./peers.mjs";
 import { benchScaling } from "./scaling.mjs";
 import { benchSweep } from "./sweep.mjs";
 
+/** @type {Record<string, () => void | Promise<void>>} */
 const PARTS = { peers: benchPeers, scaling: benchScaling, sweep: benchSweep };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);

@@ -4,41 +4,56 @@ import { join } from "node:path";
 import { range } from "../../dist/base/collections.js";
 import { choose } from "../../dist/base/registry.js";
 import { scratchFolder } from "../../dist/base/scratch.js";
-import { presets } from "../../dist/machine/presets.js";
 import { workloads } from "../../dist/workloads/registry.js";
+import { clovertown } from "../clovertown.mjs";
 import { millionsPerSecond, race, rateRatio, referencesOf, regionsim, SCALE, timeRatio } from "./timing.mjs";
 
+/** @import { Command } from "./timing.mjs" */
+
+/**
+ * @param {number} seconds
+ * @param {string[]} args
+ */
 const replay = (seconds, ...args) =>
   regionsim("replay", "--json", "--duration", `${SCALE * seconds}s`, ...args);
+/** @type {(count: number, workload: string) => string[]} */
 const vms = (count, workload) => Array(count).fill(["-w", workload]).flat();
 
-/** Clovertown's caches, for more pairs of CPUs. */
+/**
+ * Clovertown's caches, for more pairs of CPUs.
+ * @param {number} cpus
+ */
 function wideClovertown(cpus) {
-  const { caches, ...rest } = presets.get("clovertown");
   const sharedBy = range(cpus / 2).map((cpu) => [cpu, cpu + cpus / 2]);
   const path = join(scratchFolder(), "machine.json");
-  writeFileSync(path, JSON.stringify({ ...rest, cpus, caches: caches.with(2, { ...caches[2], sharedBy }) }));
+  writeFileSync(path, JSON.stringify({ ...clovertown({ sharedBy }), cpus }));
   return path;
 }
 
+/**
+ * @param {string} label
+ * @param {Command} one
+ * @param {Command} other
+ */
 function compare(label, one, other) {
   const runs = race({ one, other });
   const rates = `${millionsPerSecond(runs.one)} and ${millionsPerSecond(runs.other)} M/s`;
   console.log(`${label}: ${rateRatio(runs.one, runs.other).toFixed(2)} of the rate (${rates})`);
 }
 
-function generatorNs(spec) {
+/** @param {string} spec */
+async function generatorNs(spec) {
   const { definition, options } = choose("workload", workloads, spec);
   let records = 0;
   const start = performance.now();
-  for (const { length } of definition.create(options, 1).threads[0].open()) {
+  for await (const { length } of definition.create(options, 1).threads[0].open()) {
     records += length;
     if (records >= SCALE * 50e6) break;
   }
   return (1e6 * (performance.now() - start)) / records;
 }
 
-export function benchScaling() {
+export async function benchScaling() {
   const sphinx = "spec:program=sphinx3";
   const [credit, region] = ["credit", "region"].map((name) => replay(3, "-w", sphinx, "-s", name));
   const runs = race({ credit, region, both: replay(3, "-w", sphinx) });
@@ -48,6 +63,7 @@ export function benchScaling() {
   );
   console.log(`both schedulers: ${overCredit} times the wall time of credit, and ${overRegion} of region`);
 
+  /** @type {(count: number, seconds: number, size: string, ...args: string[]) => Command} */
   const busy = (count, seconds, size, ...args) =>
     replay(seconds, ...vms(count, `memlat:size=${size}`), "-s", "credit", ...args);
   compare("four busy VMs against one", busy(4, 2, "16MiB"), busy(1, 8, "16MiB"));
@@ -60,7 +76,7 @@ export function benchScaling() {
 
   for (const spec of ["memlat", sphinx, "asterisk", "raytrace"]) {
     const { whole } = race({ whole: replay(spec === "asterisk" ? 20 : 2, "-w", spec, "-s", "credit") });
-    const share = generatorNs(spec) / ((1e9 * whole.seconds) / referencesOf(whole));
+    const share = (await generatorNs(spec)) / ((1e9 * whole.seconds) / referencesOf(whole));
     console.log(`generating ${spec}: ${share.toFixed(2)} of its replay's time`);
   }
 

@@ -12,24 +12,34 @@ const MEASURE = `
   await sweep(source, options);
   console.log(JSON.stringify([(performance.now() - start) / 1000, peakMiB()]));`;
 
-/** In a process of its own, so that the peak memory is the sweep's. */
+/**
+ * In a process of its own, so that the peak memory is the sweep's.
+ * @param {import("../../dist/index.js").Sweep} source
+ * @param {number} jobs
+ * @returns {{ seconds: number, peakMiB: number }}
+ */
 function measure(source, jobs) {
   const out = mkdtempSync(join(tmpdir(), "regionsim-bench-"));
   try {
     const args = ["--input-type=module", "--eval", MEASURE, JSON.stringify([source, { out, jobs }])];
-    const [seconds, peakMiB] = JSON.parse(execFileSync(process.execPath, args));
+    const [seconds, peakMiB] = JSON.parse(execFileSync(process.execPath, args, { encoding: "utf8" }));
     return { seconds, peakMiB };
   } finally {
     rmSync(out, { recursive: true, force: true });
   }
 }
 
+/**
+ * @param {string} workload
+ * @param {string} duration
+ */
 const scenario = (workload, duration) => ({
   vms: [{ workload }],
   schedulers: ["credit", "pinned"],
   duration,
 });
 
+/** @param {number} points */
 function tinySweep(points) {
   const weights = Array.from({ length: points / 10 }, (_, index) => index + 1);
   return { scenario: scenario("memlat:size=4KiB", "20us"), grid: { "vms.0.weight": weights }, seeds: 10 };

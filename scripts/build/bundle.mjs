@@ -13,7 +13,10 @@ const ENTRIES = {
 /** The packages that every replay loads. The others load on demand, from node_modules. */
 const BUNDLED = ["apache-arrow", "cli-table3", "simple-statistics", "yaml", "yargs", "zod"];
 
-/** yargs lays out its help at every start, and measuring it for emoji takes 0.1 s. The help has none. */
+/**
+ * yargs lays out its help at every start, and measuring it for emoji takes 0.1 s. The help has none.
+ * @type {import("esbuild").Plugin}
+ */
 const plainWidths = {
   name: "plain-widths",
   setup({ onResolve, onLoad }) {
@@ -24,6 +27,7 @@ const plainWidths = {
   },
 };
 
+/** @param {string[]} inputs */
 function licencesOf(inputs) {
   const folders = new Set(
     inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),

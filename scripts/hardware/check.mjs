@@ -11,10 +11,14 @@ import { replay } from "../../dist/index.js";
 import { rowsOf } from "../../dist/tables/table.js";
 import { measure } from "./measure.mjs";
 
+/** @import { Scenario } from "../../dist/index.js" */
+/** @typedef {(typeof VARIANTS)[number]} Variant */
+/** @typedef {{ low: number, value: number, high: number }} Point A measurement, with its 10th and 90th percentiles. */
+
 /** `share` is the part of the cache that the program gets: a virtual CPU may share its core with a stranger. */
 const VARIANTS = [1, 3 / 4, 1 / 2, 1 / 4].flatMap((share) =>
-  ["sequential", "random"].flatMap((frames) =>
-    ["lru", "random"].map((replacement) => ({
+  /** @type {const} */ (["sequential", "random"]).flatMap((frames) =>
+    /** @type {const} */ (["lru", "random"]).map((replacement) => ({
       frames,
       replacement,
       share,
@@ -26,15 +30,26 @@ const VARIANTS = [1, 3 / 4, 1 / 2, 1 / 4].flatMap((share) =>
 const CYCLES_PER_NS = 10;
 
 const file = process.argv[2];
+/** @type {ReturnType<typeof measure>} */
 const host = file && existsSync(file) ? JSON.parse(readFileSync(file, "utf8")) : measure();
 if (file && !existsSync(file)) writeFileSync(file, JSON.stringify(host, null, 1));
 
-const curveAt = (caches) => host.curve.find(({ bytes }) => bytes === caches * host.l2.bytes).value;
+/** @param {number} caches The footprint, in units of the L2. */
+function curveAt(caches) {
+  const point = host.curve.find(({ bytes }) => bytes === caches * host.l2.bytes);
+  if (!point) throw new Error(`The curve has no point at ${caches} times the L2. Measure again.`);
+  return point.value;
+}
+
 const [l1Ns, l2Ns] = [1 / 128, 1 / 8].map(curveAt);
 const beyondNs = median([1, 1.25, 1.5, 2].map(curveAt));
+/** @param {number} ns */
 const cycles = (ns) => Math.round(ns * CYCLES_PER_NS);
 
-/** The shared L3 holds every region here, so it is the model's memory. The curve includes the TLB's misses. */
+/**
+ * The shared L3 holds every region here, so it is the model's memory. The curve includes the TLB's misses.
+ * @param {Variant} variant
+ */
 function machineWith({ replacement, share }) {
   return {
     clock: `${CYCLES_PER_NS}GHz`,
@@ -55,11 +70,17 @@ function machineWith({ replacement, share }) {
   };
 }
 
+/**
+ * @param {Scenario} scenario
+ * @param {Record<string, number>} memlat
+ * @param {number} cpi
+ */
 async function simulate(scenario, memlat, cpi) {
   const vms = [{ workload: { name: "memlat", work: 1, ...memlat }, cpi }];
   return rowsOf((await replay({ ...scenario, vms })).tables.vms);
 }
 
+/** @type {(variant: Variant, duration: string, schedulers: string[]) => Scenario} */
 const scenarioOf = (variant, duration, schedulers) => ({
   machine: machineWith(variant),
   frames: variant.frames,
@@ -68,6 +89,7 @@ const scenarioOf = (variant, duration, schedulers) => ({
   schedulers,
 });
 
+/** @param {Variant} variant */
 async function predictCurve(variant) {
   const curve = [];
   for (const { bytes } of host.curve) {
@@ -76,21 +98,26 @@ async function predictCurve(variant) {
       { regions: 1, size: bytes },
       cycles(l1Ns),
     );
-    curve.push((1e9 * row.elapsed_s) / row.references);
+    curve.push((1e9 * Number(row.elapsed_s)) / Number(row.references));
   }
   return curve;
 }
 
+/** @param {Variant} variant */
 async function predictGrid(variant) {
   const grid = [];
   for (const { bytes, visit } of host.grid) {
     const scenario = scenarioOf(variant, "30ms", ["pinned", "region:policy=static"]);
-    grid.push((await simulate(scenario, { size: bytes, visit }, cycles(l1Ns)))[1].speedup);
+    const [, moving] = await simulate(scenario, { size: bytes, visit }, cycles(l1Ns));
+    grid.push(Number(moving.speedup));
   }
   return grid;
 }
 
-/** Figure 9's best point on Clovertown, where the paper measured 1.45. */
+/**
+ * Figure 9's best point on Clovertown, where the paper measured 1.45.
+ * @param {Variant} variant
+ */
 async function clovertownPeak({ frames, replacement, share }) {
   const caches = [
     { name: "l1d", size: "32KiB", ways: 8 },
@@ -104,17 +131,27 @@ async function clovertownPeak({ frames, replacement, share }) {
   ];
   const times = { warmup: "100ms", duration: "150ms" };
   const scenario = { machine: { preset: "clovertown", caches }, frames, ...times };
-  return (await simulate({ ...scenario, schedulers: ["credit", "region:policy=static"] }, {}, 1))[1].speedup;
+  const [, moving] = await simulate({ ...scenario, schedulers: ["credit", "region:policy=static"] }, {}, 1);
+  return Number(moving.speedup);
 }
 
+/** @param {number} bytes */
 const mib = (bytes) => Number((bytes / 2 ** 20).toPrecision(3));
+/** @param {number} fraction */
 const percent = (fraction) => `${Math.round(100 * fraction)}%`;
+/** @type {(point: Point, digits: number) => string} */
 const spread = ({ low, value, high }, digits) =>
   `${value.toFixed(digits)} (${low.toFixed(digits)}-${high.toFixed(digits)})`;
+/** @type {(model: number[], points: Point[]) => number} */
 const errorOf = (model, points) => median(points.map((point, at) => Math.abs(model[at] / point.value - 1)));
+/** @type {(model: number[], points: Point[]) => number} */
 const worstOf = (model, points) =>
   Math.max(...points.map((point, at) => Math.abs(model[at] / point.value - 1)));
 
+/**
+ * @param {string[]} head
+ * @param {(string | number)[][]} rows
+ */
 function printTable(head, rows) {
   for (const row of [head, head.map(() => "---"), ...rows]) console.log(`| ${row.join(" | ")} |`);
   console.log();
@@ -123,10 +160,10 @@ function printTable(head, rows) {
 const all = [];
 for (const variant of VARIANTS) all.push({ ...variant, curve: await predictCurve(variant) });
 const best = all.reduce((a, b) => (worstOf(b.curve, host.curve) < worstOf(a.curve, host.curve) ? b : a));
-const results = all.filter((variant) => variant.share === 1 || variant === best);
-for (const result of results)
-  Object.assign(result, { grid: await predictGrid(result), peak: await clovertownPeak(result) });
-const shown = [...new Set([results[0], best])];
+const results = [];
+for (const variant of all.filter((each) => each.share === 1 || each === best))
+  results.push({ ...variant, grid: await predictGrid(variant), peak: await clovertownPeak(variant) });
+const shown = results.filter(({ name }, at) => at === 0 || name === best.name);
 const clear = [...host.grid.keys()].filter((at) => host.grid[at].low > 1 || host.grid[at].high < 1);
 
 console.log(

@@ -14,28 +14,44 @@ const CURVE_SIZES = [1 / 128, 1 / 8, 1 / 4, 1 / 2, 3 / 4, 1, 1.25, 1.5, 2];
 const GRID_SIZES = [1 / 8, 1 / 2, 3 / 4, 1];
 const GRID_VISITS = [2 ** 10, 2 ** 12, 2 ** 14, 2 ** 16];
 
+/**
+ * @param {import("../../dist/machine/survey/survey.js").SurveyedCpu} cpu
+ * @param {string} name
+ */
+function cache(cpu, name) {
+  const found = cpu.caches.find((each) => each.name === name);
+  if (!found?.ways) throw new Error(`This check needs the ways of CPU ${cpu.number}'s ${name} cache.`);
+  return { ...found, ways: found.ways };
+}
+
 /** Two CPUs that each have their own L2. */
 function findPair() {
   const all = surveySysfs(HOST_SYSFS).cpus;
-  const cache = (cpu, name) => cpu.caches.find((each) => each.name === name);
   const other = all.find((cpu) => cache(cpu, "L2").id !== cache(all[0], "L2").id);
   if (!other) throw new Error("This check needs two CPUs with separate L2 caches.");
   return { pair: [all[0].number, other.number], l1: cache(other, "L1d"), l2: cache(other, "L2") };
 }
 
-/** The host's other tenants can only add time, and the model has none of them. */
+/**
+ * The host's other tenants can only add time, and the model has none of them.
+ * @param {number[]} times
+ */
 const undisturbed = (times) => quantile(times, 0.1);
+/** @param {number[]} samples */
 const rangeOf = (samples) => ({ low: quantile(samples, 0.1), high: quantile(samples, 0.9) });
 
 export function measure() {
   const { pair, l1, l2 } = findPair();
   const binary = join(scratchFolder(), "memlat");
   execFileSync("cc", ["-O2", "-pthread", fileURLToPath(new URL("memlat.c", import.meta.url)), "-o", binary]);
+  /** @param {number[]} args */
   const visitNs = (...args) => Number(execFileSync(binary, args.map(String)));
   const alone = [pair[0], pair[0]];
 
   const moves = [];
+  /** @type {{ bytes: number, samples: number[] }[]} */
   const curve = CURVE_SIZES.map((size) => ({ bytes: size * l2.bytes, samples: [] }));
+  /** @type {{ bytes: number, visit: number, staying: number[], moving: number[] }[]} */
   const grid = GRID_VISITS.flatMap((visit) =>
     GRID_SIZES.map((size) => ({ bytes: size * l2.bytes, visit, staying: [], moving: [] })),
   );

@@ -13,7 +13,11 @@ const RECORDS = 900_000;
 /** Parts are drawn once a phase, so their shares take longer to settle. */
 const RECORDS_WITH_PARTS = 4_000_000;
 
-/** Misses per 1000 instructions at each of `sizesMib`, which ascend. */
+/**
+ * Misses per 1000 instructions at each of `sizesMib`, which ascend.
+ * @param {unknown} value A profile, as its file would hold it.
+ * @param {number[]} sizesMib
+ */
 export function missCurve(value, sizesMib) {
   const profile = parseProfile({ value, origin: new Origin() });
   // Shared pages count as any others, and as data they lie next to the rest.
@@ -22,14 +26,16 @@ export function missCurve(value, sizesMib) {
     kind: structure.kind === "shared" ? "data" : structure.kind,
     size: structure.size / SHRINK,
   }));
-  const { threads, ranges } = profileProgram("fit", { ...profile, structures }, 1 / SHRINK, 1);
+  const { threads, ranges = [] } = profileProgram("fit", { ...profile, structures }, 1 / SHRINK, 1);
   const start = Number(ranges[0].start);
   const capacities = sizesMib.map((mib) => (mib * MIB) / LINE_BYTES / SHRINK);
-  const caches = new NestedCaches((Number(ranges.at(-1).end) - start) / LINE_BYTES, capacities);
+  const caches = new NestedCaches((Number(ranges[ranges.length - 1].end) - start) / LINE_BYTES, capacities);
 
   const enough = structures.some(({ parts }) => parts > 1) ? RECORDS_WITH_PARTS : RECORDS;
   let [records, instructions] = [0, 0];
-  for (const batch of threads[0].open()) {
+  // A generator, unlike a file, has its batches at once.
+  const batches = /** @type {Iterable<import("../../dist/index.js").Batch>} */ (threads[0].open());
+  for (const batch of batches) {
     if (records < WARMUP_RECORDS) {
       caches.misses.fill(0);
       instructions = 0;
@@ -48,6 +54,10 @@ export function missCurve(value, sizesMib) {
 
 /** Under LRU a cache holds all that a smaller one does, so one ring for each step in size serves every size. */
 class NestedCaches {
+  /**
+   * @param {number} lines
+   * @param {number[]} capacities
+   */
   constructor(lines, capacities) {
     this.lines = lines;
     this.misses = new Float64Array(capacities.length);
@@ -59,6 +69,7 @@ class NestedCaches {
     for (let head = lines; head < this.older.length; head++) this.older[head] = this.newer[head] = head;
   }
 
+  /** @param {number} line */
   touch(line) {
     const found = this.stepOf[line];
     for (let step = 0; step < found; step++) this.misses[step]++;
@@ -72,6 +83,10 @@ class NestedCaches {
     }
   }
 
+  /**
+   * @param {number} line
+   * @param {number} step
+   */
   insert(line, step) {
     const head = this.lines + step;
     this.older[line] = this.older[head];
@@ -82,6 +97,7 @@ class NestedCaches {
     this.room[step]--;
   }
 
+  /** @param {number} line */
   remove(line) {
     this.older[this.newer[line]] = this.older[line];
     this.newer[this.older[line]] = this.newer[line];

@@ -1,9 +1,15 @@
 // The assumed shape of each profile. Only what `free(start, min, max)` returns is fitted.
 // Sizes are in KiB, and rates in references per 1000 instructions.
 
+/** @typedef {(start: number, min: number, max: number) => number} Free */
+/** @typedef {{ peak: number, floor: number }} Rates The measured misses at the smallest and the largest cache. */
+/** @typedef {(free: Free, rates: Rates) => { structures: object[], phases: object[] }} Shape */
+
 const MIB = 1024;
 
+/** @type {(name: string, kib: number, more?: object) => object} */
 const structure = (name, kib, more) => ({ name, size: `${Math.round(kib / 4) * 4}KiB`, ...more });
+/** @type {(structure: string, rate: number, skew: number, stores?: number) => object} */
 const skewed = (structure, rate, skew, stores = 0.25) => ({
   structure,
   pattern: "skewed",
@@ -11,6 +17,7 @@ const skewed = (structure, rate, skew, stores = 0.25) => ({
   skew,
   stores,
 });
+/** @param {Free} free */
 const freeSkew = (free) => free(30, 1, 1e4);
 
 /** Stands for the data that fits a cache of under 1 MiB, which the measured curves cannot see. */
@@ -19,6 +26,9 @@ const HOT_RATE = 1;
 /**
  * One phase, which interleaves a little hot data, two skewed structures, and a walk over one too large to cache.
  * The hot data ties all pages into one locality.
+ * @param {{ pattern: string, stride?: string, stores?: number }} walk
+ * @param {number} walkMib
+ * @returns {Shape}
  */
 function interleaved(walk, walkMib) {
   return (free, { peak, floor }) => ({
@@ -42,7 +52,13 @@ function interleaved(walk, walkMib) {
   });
 }
 
-/** Passes in turn, each with data of its own and a stream of input. */
+/**
+ * Passes in turn, each with data of its own and a stream of input.
+ * @param {number} count
+ * @param {number} instructions
+ * @param {number} startMib
+ * @returns {Shape}
+ */
 function passes(count, instructions, startMib) {
   return (free, { peak, floor }) => {
     const names = Array.from({ length: count }, (_, index) => `pass${index + 1}`);
@@ -67,6 +83,7 @@ function passes(count, instructions, startMib) {
 
 // Section 5.3 of the paper gives namd and sphinx3 many regions: here, many structures, one at a time.
 
+/** @type {Shape} */
 const patches = (free) => ({
   structures: [structure("patches", free(96, 32, 512), { parts: 128, skew: freeSkew(free) })],
   phases: [
@@ -78,7 +95,10 @@ const patches = (free) => ({
   ],
 });
 
-/** Each table is scanned, with frequent returns to its start that tie its pages into one locality. */
+/**
+ * Each table is scanned, with frequent returns to its start that tie its pages into one locality.
+ * @type {Shape}
+ */
 const tables = (free) => ({
   structures: [structure("tables", free(2 * MIB, MIB / 2, 4 * MIB), { parts: 16, skew: free(300, 1, 1e4) })],
   phases: [
@@ -93,7 +113,10 @@ const tables = (free) => ({
   ],
 });
 
-/** Section 5.3 gives libquantum a simple pattern: here, sweeps of one array. */
+/**
+ * Section 5.3 gives libquantum a simple pattern: here, sweeps of one array.
+ * @type {Shape}
+ */
 const sweep = (free, { peak }) => ({
   structures: [structure("hot", 16), structure("register", 32 * MIB)],
   phases: [
@@ -107,12 +130,16 @@ const sweep = (free, { peak }) => ({
   ],
 });
 
-/** And povray: here, one small scene. */
+/**
+ * And povray: here, one small scene.
+ * @type {Shape}
+ */
 const scene = (free) => ({
   structures: [structure("scene", free(MIB, 256, 3 * MIB))],
   phases: [{ instructions: 100e6, accesses: [skewed("scene", 2 * HOT_RATE, 100)] }],
 });
 
+/** @type {Record<string, Shape>} */
 export const shapes = {
   astar: interleaved({ pattern: "chase" }, 64),
   bzip2: passes(2, 200e6, 3),
