@@ -6,6 +6,7 @@ import { US } from "../base/units.js";
 import { FRAME_KINDS } from "../machine/paging.js";
 import type { MachineChoice } from "../machine/resolve.js";
 import { MAX_CPUS } from "../machine/schema.js";
+import { MAX_NICE, MIN_NICE } from "../schedulers/linux/weights.js";
 import { RANGE_KINDS } from "../trace/program.js";
 
 export const MAX_VCPUS = 4096;
@@ -34,7 +35,11 @@ const bindingSchema = field.object({
 
 const vmSchema = field.object({
   name: field.text().optional(),
-  weight: field.whole({ min: 1, max: 65535 }).prefault(256),
+  weight: field.whole({ min: 1, max: 65535 }).optional().describe("Each VCPU's share; 256 if not given"),
+  nice: field
+    .whole({ min: MIN_NICE, max: MAX_NICE })
+    .optional()
+    .describe("In place of a weight: Linux's nice value"),
   cap: field
     .whole({ max: 100 * MAX_CPUS })
     .prefault(0)

@@ -3,6 +3,7 @@ import { range } from "../base/collections.js";
 import { pathFrom } from "../base/files.js";
 import type { Origin } from "../base/origin.js";
 import { type Chosen, choose, type Spec } from "../base/registry.js";
+import { DEFAULT_VM_WEIGHT, vmWeightOfNice } from "../schedulers/linux/weights.js";
 import { type AddressRange, describeRange } from "../trace/program.js";
 import type { Workload } from "../workloads/workload.js";
 import type { ParsedSource, ParsedVm, Scenario } from "./scenario.js";
@@ -27,7 +28,8 @@ export interface BindingPlan {
   readonly source: SourcePlan;
 }
 
-export interface VmPlan extends Pick<ParsedVm, "name" | "weight" | "cap" | "cpu"> {
+export interface VmPlan extends Pick<ParsedVm, "name" | "nice" | "cap" | "cpu"> {
+  readonly weight: number;
   readonly affinity: readonly number[];
   readonly sources: readonly SourcePlan[];
   readonly bindings: readonly BindingPlan[];
@@ -43,7 +45,11 @@ interface Surroundings {
 const SOURCE_KEYS = ["trace", "format", "workload", "cpi", "mlp", "ranges"] as const;
 
 export function planVm(vm: ParsedVm, origin: Origin, around: Surroundings): VmPlan {
-  const { name, weight, cap, cpu, processes, tasks = [] } = vm;
+  const { name, nice, cap, cpu, processes, tasks = [] } = vm;
+  if (nice !== undefined && vm.weight !== undefined) {
+    throw origin.at("nice").error("it cannot stand beside weight", "Give the share by one of the two");
+  }
+  const weight = nice === undefined ? (vm.weight ?? DEFAULT_VM_WEIGHT) : vmWeightOfNice(nice);
   const listed = vm.affinity ?? range(around.cpus);
   const affinity = [...new Set(listed)].sort((a, b) => a - b);
   const absent = affinity.find((id) => id >= around.cpus);
@@ -66,7 +72,7 @@ export function planVm(vm: ParsedVm, origin: Origin, around: Surroundings): VmPl
     id: task.id,
     source: planSource(task, origin.at("tasks", index), around),
   }));
-  return { name, weight, cap, cpu, affinity, sources, bindings, origin };
+  return { name, weight, nice, cap, cpu, affinity, sources, bindings, origin };
 }
 
 function planSource(source: ParsedSource, origin: Origin, { folder, workloads }: Surroundings): SourcePlan {
@@ -104,12 +110,12 @@ function describeSource({ input, cpi, mlp, ranges }: SourcePlan): Pick<VmKeys, (
 }
 
 /** The plan as scenario keys again. */
-export function describeVm({ name, weight, cap, cpu, affinity, sources, bindings }: VmPlan): VmKeys {
+export function describeVm({ name, weight, nice, cap, cpu, affinity, sources, bindings }: VmPlan): VmKeys {
   const what = sources.length === 1 ? describeSource(sources[0]) : { processes: sources.map(describeSource) };
   const tasks = bindings.map(({ source, ...match }) => ({ ...match, ...describeSource(source) }));
   return {
     name,
-    weight,
+    ...(nice === undefined ? { weight } : { nice }),
     cap,
     cpu,
     affinity: [...affinity],

@@ -5,7 +5,10 @@ export interface Vm {
   /** Its index in `Host.vms`. */
   readonly id: number;
   readonly name: string;
+  /** Each VCPU's share of a contended CPU, on Xen's scale, where 256 is ordinary. */
   readonly weight: number;
+  /** Its Linux nice value, if the scenario gave one. `weight` is then the nearest equivalent. */
+  readonly nice?: number;
   /** Percent of one CPU; 0 for none. */
   readonly cap: number;
   readonly vcpus: readonly Vcpu[];

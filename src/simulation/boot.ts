@@ -22,9 +22,9 @@ export function describeHardware(topology: Topology): { cpus: Cpu[]; caches: Cac
 export function boot(guests: readonly Guest[], machine: Machine, { seed, loop }: Plan): VmState[] {
   const startCpus = place(guests, machine.topology.cpus, seed);
   let vcpuCount = 0;
-  return guests.map(({ name, settings: { weight, cap, affinity }, processes }, id) => {
+  return guests.map(({ name, settings: { weight, nice, cap, affinity }, processes }, id) => {
     const vcpus: VcpuState[] = [];
-    const vm: VmState = { id, name, weight, cap, vcpus, stretch: new Stretch(vcpus) };
+    const vm: VmState = { id, name, weight, nice, cap, vcpus, stretch: new Stretch(vcpus) };
     const sharedPages = new Map<number, number>();
     for (const { ranges, cpi, mlp, endless, threads } of processes) {
       const space = machine.newSpace(ranges, sharedPages);
