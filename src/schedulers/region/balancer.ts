@@ -10,6 +10,9 @@ import type { RegionSpace } from "./space.js";
 import { unify } from "./unification.js";
 
 export class Balancer {
+  /** What each space asked for when the balancer last took the loads to have changed. */
+  private known = new Map<RegionSpace, Load>();
+
   constructor(
     private readonly mapping: Mapping<RegionSpace>,
     private readonly host: Hypervisor,
@@ -18,6 +21,7 @@ export class Balancer {
 
   run(): void {
     const living = this.mapping.spaces.filter((space) => !space.ended);
+    this.noteChange(living);
     // Until its first phase, a space's code and stack are not known from its data.
     const ready = living.filter(
       (space) => space.phases > 0 && space.standing !== "reverted" && space.openUntilNs <= this.host.nowNs,
@@ -36,6 +40,23 @@ export class Balancer {
       );
     }
     this.placeWhole(whole, living);
+  }
+
+  /**
+   * The balancer goes by mean demand, and the idle rule by who wants a CPU just now, so each could undo the other
+   * for ever. The idle rule has the last word until the loads are no longer the same.
+   */
+  private noteChange(living: readonly RegionSpace[]): void {
+    const isSame = (space: RegionSpace): boolean => {
+      const known = this.known.get(space);
+      if (!known || Math.abs(space.demand - known.demand) > DEMAND_SLACK) return false;
+      return Math.abs(space.workingSetBytes - known.bytes) <= this.settings.margin * space.caches[0].bytes;
+    };
+    if (living.length === this.known.size && living.every(isSame)) return;
+    this.known = new Map(
+      living.map((space) => [space, { bytes: space.workingSetBytes, demand: space.demand }]),
+    );
+    for (const space of living) space.wasMoved = space.isOverruled = false;
   }
 
   private trySpreading(space: RegionSpace, living: readonly RegionSpace[]): Objection | null {
@@ -76,7 +97,7 @@ export class Balancer {
       bytes,
       demand: totalDemand(spaces),
       cache: this.cacheOf(spaces[0]),
-      allowed: spaces[0].caches,
+      allowed: spaces.some(({ isOverruled }) => isOverruled) ? [] : spaces[0].caches,
     }));
     const placed = new Set(whole);
     const packing = pack(items, this.host.caches, this.loadsOf(living.filter((space) => !placed.has(space))));
@@ -87,6 +108,7 @@ export class Balancer {
       const why = packing.relievesCpus ? "where there is a CPU for it" : "which evens out the loads";
       for (const space of spaces) {
         const its = `Its working set of ${formatBytes(space.workingSetBytes)}`;
+        space.wasMoved ||= to !== from;
         if (to !== from) space.explain("move", `${its} goes from cache ${from} to cache ${to}, ${why}.`);
         if (space.standing !== "whole" || space.home !== to) space.mapWhole(to);
       }

@@ -6,6 +6,8 @@ import type { Vcpu } from "../scheduler.js";
 import type { Settings } from "./options.js";
 import type { RegionSpace } from "./space.js";
 
+const because = (target: number | null): string => `a move to cache ${target} would leave a CPU idle`;
+
 export class IdleRule {
   constructor(
     private readonly mapping: Mapping<RegionSpace>,
@@ -20,9 +22,28 @@ export class IdleRule {
     const [source, target] = [host.cpus[vcpu.cpu as number].cache, region.cache as number];
     if (!settings.avoidIdle || space.vm.name === settings.prefer) return false;
     if (!this.wouldLeaveIdle(space, source, target)) return false;
-    this.open(space, region, source, target);
+    if (space.standing === "spread") {
+      space.map(region, null);
+      space.explain("open", `Region ${region.id} is open until the balancer next runs: ${because(target)}.`);
+    } else {
+      this.openWhole(space, source);
+    }
     host.charge(vcpu, "fault", settings.costCycles.fault);
     return true;
+  }
+
+  /** A lone thread takes its space along to `cache`. Threads on several caches would only pull it to and fro. */
+  openWhole(space: RegionSpace, cache: number): void {
+    const why = because(space.home);
+    if (space.vcpus.length === 1) {
+      space.mapWhole(cache);
+      space.isOverruled = space.wasMoved;
+      space.explain("open", `Its regions follow it to cache ${cache}: ${why}.`);
+    } else {
+      space.mapWhole(null);
+      space.openUntilNs = this.host.nowNs + this.settings.period;
+      space.explain("open", `Its regions are open to every cache for a period: ${why}.`);
+    }
   }
 
   /**
@@ -40,21 +61,5 @@ export class IdleRule {
       if (cache === target && (space.standing === "spread" || mapping.needs(other, target))) atTarget++;
     }
     return atTarget >= caches[target].cpus.length && atSource <= caches[source].cpus.length;
-  }
-
-  /** A lone thread takes its space along. Threads on several caches would only pull it to and fro. */
-  private open(space: RegionSpace, region: Region, source: number, target: number): void {
-    const why = `a move to cache ${target} would leave a CPU idle`;
-    if (space.standing === "spread") {
-      space.map(region, null);
-      space.explain("open", `Region ${region.id} is open until the balancer next runs: ${why}.`);
-    } else if (space.vcpus.length === 1) {
-      space.mapWhole(source);
-      space.explain("open", `Its regions follow it to cache ${source}: ${why}.`);
-    } else {
-      space.mapWhole(null);
-      space.openUntilNs = this.host.nowNs + this.settings.period;
-      space.explain("open", `Its regions are open to every cache for a period: ${why}.`);
-    }
   }
 }

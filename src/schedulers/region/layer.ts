@@ -1,5 +1,6 @@
 // Figure 1(b): the region layer, between the hardware and the base scheduler. It routes each event to
 // the part of the paper that handles it.
+
 import { someNames } from "../../base/text.js";
 import { formatNanoseconds } from "../../base/units.js";
 import { createBase } from "../bases.js";
@@ -11,6 +12,7 @@ import { Shrinker } from "../mapping/shrinking.js";
 import type { Space } from "../mapping/space.js";
 import type { Dispatch, Vcpu, Vm } from "../scheduler.js";
 import { Balancer } from "./balancer.js";
+import { Holding } from "./holding.js";
 import { IdleRule } from "./idle-rule.js";
 import type { Settings } from "./options.js";
 import { Reverter } from "./reverting.js";
@@ -41,6 +43,7 @@ export class RegionLayer implements HypervisorPolicy {
   private readonly threads: Thread[] = [];
   private readonly balancer: Balancer;
   private readonly idleRule: IdleRule;
+  private readonly holding: Holding;
 
   constructor(
     private readonly host: Hypervisor,
@@ -54,18 +57,20 @@ export class RegionLayer implements HypervisorPolicy {
     );
     this.balancer = new Balancer(this.mapping, host, settings);
     this.idleRule = new IdleRule(this.mapping, host, settings);
+    this.holding = new Holding(this.mapping, host, settings);
     const accessBits = new AccessBits(host, settings);
     const trackers = this.mapping.spaces.map((space) => this.track(space, accessBits));
     const pollNs = Math.min(settings.tick, settings.scan, settings.period);
     host.every(pollNs, () => this.tick(Math.min(1, pollNs / settings.balance)));
     host.every(settings.balance, () => {
       for (const { reverter } of trackers) reverter.review();
-      this.balancer.run();
+      this.balance();
     });
   }
 
   wake(vcpu: Vcpu, wakerCpu: number | null): void {
     this.mapping.base.wake(vcpu, wakerCpu);
+    this.holding.afterQueuesChange();
   }
 
   pick(cpu: number, previous: Vcpu | null): Dispatch | null {
@@ -74,9 +79,12 @@ export class RegionLayer implements HypervisorPolicy {
     if (previous) this.countTime(previous);
     if (previous && previous !== next) this.phaseHeldBy(previous)?.pause();
     if (next && previous !== next) {
+      const { cache } = this.host.cpus[cpu];
+      if (this.holding.wasTakenAway(next, cache)) this.idleRule.openWhole(this.mapping.spaceOf(next), cache);
       this.phaseHeldBy(next)?.resume(cpu);
       this.threads[next.id].sampler.poll(next, cpu);
     }
+    if (previous !== next) this.holding.afterQueuesChange();
     return dispatch;
   }
 
@@ -93,6 +101,7 @@ export class RegionLayer implements HypervisorPolicy {
       if (isGlobal) space.move(page, space.globals);
       else phase?.touch(page);
     } else if (!this.idleRule.opens(vcpu, region)) {
+      this.holding.hold(vcpu);
       reverter.moved(mapping.microschedule(vcpu, region));
       if (space.standing === "spread") shrinker.moved(vcpu, page, host.workNs(vcpu));
     }
@@ -127,11 +136,11 @@ export class RegionLayer implements HypervisorPolicy {
   /** Table 2: after a phase the balancer maps what it found, and then the largest region is torn down. */
   private track(space: RegionSpace, accessBits: AccessBits): Tracker {
     const { host, settings } = this;
-    const teardown = new Teardown(space);
+    const teardown = new Teardown(space, settings);
     const shrinker = new Shrinker(space, settings);
     const sampler = new Sampler(space, accessBits, host, settings, (touched) => {
       shrinker.forget();
-      this.balancer.run();
+      this.balance();
       this.report(space);
       teardown.after(touched);
     });
@@ -141,6 +150,11 @@ export class RegionLayer implements HypervisorPolicy {
       this.threads[vcpu.id] = { ...tracker, space, registers, countedNs: 0 };
     }
     return tracker;
+  }
+
+  private balance(): void {
+    this.balancer.run();
+    this.holding.review();
   }
 
   /** `weight` is this sample's share in each space's running mean of demand. */

@@ -17,6 +17,10 @@ export const regionOptions = {
     .choice(["auto", "balance", "unify", "partition", "static"])
     .prefault("auto")
     .describe("How regions are mapped to caches"),
+  rules: field
+    .choice(["revised", "paper"])
+    .prefault("revised")
+    .describe("The rules that work on real programs, or the paper's as written"),
   prefer: field.text().optional().describe("For partition: the VM that gets the most cache"),
   map: mapField().optional().describe("For static: START-END@CACHE+...; by default the data ranges in turn"),
 

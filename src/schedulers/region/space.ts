@@ -14,6 +14,10 @@ export class RegionSpace extends Space<Settings> {
   /** The balancer leaves it open until then. */
   openUntilNs = 0;
 
+  /** Since the loads last changed: whether the balancer has moved it, and the idle rule has then undone that. */
+  wasMoved = false;
+  isOverruled = false;
+
   override regionForNewPage(_page: number, virtualPage: number): Region {
     const isGlobal =
       this.standing === "reverted" || isKnownGlobal(this.memory, virtualPage, this.settings.kernelRegions);

@@ -1,11 +1,16 @@
 // Section 3.3: after each phase the largest region becomes a seed again, so that regions follow the program.
+
 import type { Region } from "../mapping/region.js";
 import type { Space } from "../mapping/space.js";
+import type { Settings } from "./options.js";
 
 export class Teardown {
   private lastSeed: Region | null = null;
 
-  constructor(private readonly space: Space) {}
+  constructor(
+    private readonly space: Space,
+    private readonly settings: Settings,
+  ) {}
 
   /**
    * The seed keeps the region's cache until a later phase touches its pages. Were it unmapped, as the paper
@@ -15,7 +20,7 @@ export class Teardown {
     const { space, lastSeed } = this;
     // Never the same region twice in a row: what grew from the last seed is that region again.
     const candidates = touched.filter(
-      ({ origin, pages }) => pages.length > 1 && (!lastSeed || origin !== lastSeed),
+      (region) => this.mayGo(region) && region.pages.length > 1 && (!lastSeed || region.origin !== lastSeed),
     );
     this.lastSeed = null;
     if (candidates.length === 0) return;
@@ -30,5 +35,10 @@ export class Teardown {
     largest.origin = null;
     space.counts.teardowns++;
     this.lastSeed = largest;
+  }
+
+  /** The paper takes only local regions. Then those of a space that is left open would never be drawn anew. */
+  private mayGo({ cache }: Region): boolean {
+    return this.settings.rules === "revised" || cache !== null;
   }
 }

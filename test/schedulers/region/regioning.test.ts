@@ -84,6 +84,15 @@ describe("regioning", () => {
     expect(sizes(await play(records))).toEqual(["1x1 global", "1x2 local"]);
   });
 
+  it.each([
+    ["lies across two lines", 0x40003a, []],
+    ["is one, if the stack is declared", 0x400100, [{ kind: "stack", start: 0x7fff0000n, end: 0x80000000n }]],
+  ])("does not take the page of a store for the stack when the next fetch %s", async (_, code, ranges) => {
+    const next = ranges.length > 0 ? code + 0x100 : code + 4;
+    const records = [["fetch", code, 4], ["store", page(0), 8], ["fetch", next, 4], ...stay([0, 1], 1)];
+    expect(sizes(await play(records, {}, {}, { ranges }))).toEqual(["1x1 global", "1x2 local"]);
+  });
+
   it("never moves a streaming program for each page", async () => {
     const stream = Array.from({ length: 100 }, (_, number) => stay([number], 20)).flat();
     const result = await play(
