@@ -1,10 +1,13 @@
+import { spawnSync } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { Random } from "../../src/base/random.js";
 import { openSource } from "../../src/trace/bytes/source.js";
 import { Workspace } from "../../src/trace/bytes/workspace.js";
-import { tempFile } from "../support.js";
-import { compressors, hasZip, pack } from "./compressors.js";
+import { root, tempFile } from "../support.js";
+import { compressors, hasZip, isInstalled, pack, pipeThrough } from "./compressors.js";
 import { read } from "./reading.js";
 
 const random = new Random(1);
@@ -83,7 +86,55 @@ test("zeros may pad a gzip file", async () => {
 });
 
 test("a compression that is not read is named", async () => {
-  await expect(read(Buffer.from("04224d186440a7", "hex"))).rejects.toThrow(/lz4 compression is not read/);
+  await expect(read(Buffer.from("377abcaf271c00", "hex"))).rejects.toThrow(/7z compression is not read/);
+});
+
+describe.skipIf(!isInstalled("lz4"))("lz4 frames", () => {
+  // Long repeats, text, and bytes that do not compress and so are stored as they are.
+  const noise = Uint8Array.from({ length: 150_000 }, () => random.below(256));
+  const content = Buffer.concat([
+    text,
+    Buffer.alloc(70_000, "ab"),
+    noise,
+    text.subarray(0, 999),
+    text.subarray(0, 999),
+  ]);
+
+  test.each(["-B4", "-B4 -BD", "-B5 -BX -9", "-B4 -BD --no-frame-crc"])(
+    "are read as lz4 %s writes them",
+    async (flags) => {
+      expect((await decompress(pipeThrough("lz4", ...flags.split(" "))(content))).equals(content)).toBe(true);
+    },
+  );
+
+  test("may state their size, and have a skippable frame between them", async () => {
+    const frame = spawnSync("lz4", ["-c", "--content-size", tempFile("sized", "abc\n")]).stdout;
+    const skippable = Buffer.from("532a4d1802000000ffff", "hex");
+    expect(`${await decompress(Buffer.concat([frame, skippable, frame]))}`).toBe("abc\nabc\n");
+  });
+});
+
+describe("snappy", () => {
+  // Its one chunk has a header of 4 bytes and a checksum of 4, after the 10 bytes that start a stream.
+  const stream = readFileSync(join(root, "fixtures/inputs/twelve.lackey.sz"));
+  const content = readFileSync(join(root, "fixtures/inputs/twelve.lackey"));
+  const chunk = (type, data) => Buffer.concat([Uint8Array.of(type, data.length, 0, 0), data]);
+
+  test("reads every type of chunk, also DynamoRIO's without a checksum", async () => {
+    const chunks = [
+      chunk(1, Buffer.concat([stream.subarray(14, 18), content])),
+      chunk(0xfe, Buffer.alloc(9)),
+      chunk(2, stream.subarray(18)),
+      chunk(3, content),
+    ];
+    expect(`${await decompress(Buffer.concat([stream, ...chunks, stream]))}`).toBe(`${content}`.repeat(5));
+  });
+
+  test("refuses a wrong checksum, an unknown chunk and a cut one", async () => {
+    for (const damaged of [stream.with(30, 0), stream.with(10, 9), stream.subarray(0, -1)]) {
+      await expect(decompress(damaged)).rejects.toThrow(/the snappy data is cut short or corrupt/);
+    }
+  });
 });
 
 describe.skipIf(!hasZip)("zip members", () => {

@@ -4,8 +4,11 @@ import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { tempFolder } from "../support.js";
 
-const isInstalled = (tool) => !spawnSync(tool, ["--help"]).error;
-const pipeThrough = (tool) => (input) => spawnSync(tool, ["-c"], { input, maxBuffer: 1 << 28 }).stdout;
+export const isInstalled = (tool) => !spawnSync(tool, ["--help"]).error;
+export const pipeThrough =
+  (tool, ...flags) =>
+  (input) =>
+    spawnSync(tool, ["-c", ...flags], { input, maxBuffer: 1 << 28 }).stdout;
 
 /** Packs files, given by name, with a tool that takes the archive and then their names. */
 export function pack(files, tool, ...flags) {
@@ -20,6 +23,8 @@ export const hasZip = isInstalled("zip");
 /** The system's own compressors, as far as they are installed. */
 export const compressors = [
   { name: "gzip", compress: gzipSync },
-  ...["xz", "zstd", "bzip2"].filter(isInstalled).map((name) => ({ name, compress: pipeThrough(name) })),
+  ...["xz", "zstd", "bzip2", "lz4"]
+    .filter(isInstalled)
+    .map((name) => ({ name, compress: pipeThrough(name) })),
   ...(hasZip ? [{ name: "zip", compress: (content) => pack({ trace: content }, "zip", "-q") }] : []),
 ];

@@ -9,9 +9,9 @@ type Decoder = (file: ByteFile, reading: Reading, name: string) => AsyncIterable
 
 interface Compression {
   readonly name: string;
-  /** Matches the first bytes, in hexadecimal. As long as can be, since some traces start with any bytes. */
+  /** Matches the first bytes, in hexadecimal. It covers as many as it can, since a binary trace may start with any. */
   readonly magic: RegExp;
-  /** Absent if it is only recognised. */
+  /** Absent if the compression is only recognised, so that the refusal can name it. */
   readonly load?: () => Promise<Decoder>;
 }
 
@@ -30,8 +30,13 @@ const COMPRESSIONS: readonly Compression[] = [
     load: async () => (await import("./bzip2.js")).bunzip2,
   },
   { name: "zip", magic: /^504b(0304|0506)/, load: async () => (await import("./zip.js")).unzip },
-  { name: "lz4", magic: /^04224d18/ },
-  { name: "snappy", magic: /^ff060000734e61507059/ },
+  { name: "lz4", magic: /^04224d18/, load: async () => (await import("./lz4.js")).unlz4 },
+  {
+    name: "snappy",
+    magic: /^ff060000734e61507059/,
+    load: async () => (await import("./snappy.js")).unsnappy,
+  },
+  { name: "legacy lz4", magic: /^02214c18/ },
   { name: "7z", magic: /^377abcaf271c/ },
 ];
 
@@ -40,7 +45,7 @@ export interface Content {
   chunks(reading: Reading): AsyncIterable<Uint8Array>;
 }
 
-/** Each read wakes a thread. A long file is worth the memory for fewer of them. */
+/** Each read wakes a thread, so a long file is read in larger chunks, at some cost in memory. */
 function plainContent(file: ByteFile): Content {
   const scale = (file.knownSize ?? 0) >= LONG_FILE_BYTES ? 4 : 1;
   return {
@@ -49,13 +54,18 @@ function plainContent(file: ByteFile): Content {
   };
 }
 
+function remedyForDamage(compression: string): string {
+  if (compression === "snappy") return "Copy it again";
+  return `Test it with \`${compression === "zip" ? "unzip" : compression} -t\`, and copy it again`;
+}
+
 /** What a file holds once it is decompressed. Its first bytes say how, never its name. */
 export async function contentOf(file: ByteFile, name: string): Promise<Content> {
   const start = Buffer.from(await readBytes(file, 0, 10)).toString("hex");
   const compression = COMPRESSIONS.find(({ magic }) => magic.test(start));
   if (!compression) return plainContent(file);
   if (!compression.load) {
-    const remedy = "Decompress it first, or use gzip, xz, zstd, bzip2 or zip";
+    const remedy = "Decompress it first, or use gzip, xz, zstd, bzip2, lz4, snappy or zip";
     throw new InputError(`${compression.name} compression is not read`, remedy, { file: name });
   }
   const decode = await compression.load();
@@ -69,11 +79,7 @@ export async function contentOf(file: ByteFile, name: string): Promise<Content> 
         if (error instanceof InputError || reading.signal?.aborted || isOfSystem) throw error;
         log.debug({ err: error, file: name }, "decompression failed");
         const problem = `the ${compression.name} data is cut short or corrupt`;
-        throw new InputError(
-          problem,
-          `Test it with \`${compression.name.replace(/^zip/, "unzip")} -t\`, and copy it again`,
-          { file: name },
-        );
+        throw new InputError(problem, remedyForDamage(compression.name), { file: name });
       }
     },
   };
