@@ -40,7 +40,7 @@ export function readConfig(file: string): Config {
   const lines = new LineCounter();
   const bytes = readSmallFile(file, MAX_BYTES);
   const warnings = isUtf8(bytes) || utf16Encoding(bytes) ? [] : [`${file}: ${CODE_PAGE_WARNING}`];
-  const text = decodeText(bytes).replace(/\r(?!\n)/g, "\n");
+  const text = withPlainSpaces(decodeText(bytes).replace(/\r(?!\n)/g, "\n"));
   const refuse: Refusal = (problem, remedy, offset = 0) =>
     new InputError(problem, remedy, { file, line: lines.linePos(offset).line });
   // The library's own check for repeated keys takes quadratic time.
@@ -73,6 +73,23 @@ export function readConfig(file: string): Config {
     const cause = (error as Error).message.split("\n")[0];
     throw refuse(`its aliases cannot be expanded (${cause})`, "Write the values out");
   }
+}
+
+/**
+ * Text that was copied from a web page or a PDF has no-break spaces, which YAML takes for letters. They become
+ * plain spaces wherever they lay the file out. Within quotes or between two words they stay, as a path may have them.
+ */
+function withPlainSpaces(text: string): string {
+  if (!/(?! )\p{Zs}/u.test(text)) return text;
+  const quotedOrBlanks = /(?<![^\s[{,:])(?:"(?:[^"\\\n]|\\.){0,4096}"|'[^'\n]{0,4096}')|\p{Zs}+/gu;
+  return text.replace(quotedOrBlanks, (found, at: number) => {
+    const [before = "\n", after = "\n"] = [text[at - 1], text[at + found.length]];
+    const isLayout =
+      /[\n\t:,[{}\]"']/.test(before) ||
+      /[\r\n#:,}\]]/.test(after) ||
+      /^\s?-$/.test(text.slice(Math.max(0, at - 2), at));
+    return isLayout && !/^["']/.test(found) ? " ".repeat(found.length) : found;
+  });
 }
 
 /** Parses a token at a time, so that deep nesting is refused where it passes the limit. */

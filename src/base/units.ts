@@ -17,12 +17,17 @@ const BYTES: Scales = new Map([
     ["", "b", "ib"].map((suffix): [string, number] => [prefix + suffix, KIB ** (index + 1)]),
   ),
 ]);
-const NANOSECONDS: Scales = new Map(Object.entries({ ns: 1, us: US, µs: US, ms: MS, s: SECOND, min: 60e9 }));
+const NANOSECONDS: Scales = new Map([
+  ...Object.entries({ n: 1, u: US, µ: US, m: MS, "": SECOND }).flatMap(([prefix, scale]) =>
+    ["s", "sec"].map((unit): [string, number] => [prefix + unit, scale]),
+  ),
+  ["min", 60e9],
+]);
 const HERTZ: Scales = new Map(Object.entries({ hz: 1, khz: 1e3, mhz: 1e6, ghz: 1e9 }));
 const PLAIN: Scales = new Map([["", 1]]);
 
 function parseScaled(text: string | number, scales: Scales): number | undefined {
-  const match = /^(-?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?) ?([a-zµ]*)$/.exec(
+  const match = /^(-?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?)\s*([a-zµ]*)$/.exec(
     `${text}`.trim().toLowerCase().replace("\u03bc", "µ"),
   );
   const scale = match ? scales.get(match[2]) : undefined;
