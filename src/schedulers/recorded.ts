@@ -1,5 +1,5 @@
 import { InputError } from "../base/errors.js";
-import { MS } from "../base/units.js";
+import { MS, plural } from "../base/units.js";
 import type { Hypervisor, HypervisorPolicy, HypervisorScheduler } from "./hypervisor.js";
 import type { Dispatch, Vcpu } from "./scheduler.js";
 
@@ -11,6 +11,8 @@ class Recorded implements HypervisorPolicy {
   private readonly homes: number[];
   /** The recording's CPU numbers, to the machine's. */
   private readonly cpus = new Map<number, number>();
+  /** The VCPUs that the recording has placed. */
+  private readonly placed = new Set<Vcpu>();
 
   constructor(private readonly host: Hypervisor) {
     this.queues = host.cpus.map(() => []);
@@ -25,6 +27,7 @@ class Recorded implements HypervisorPolicy {
         "Widen the affinity",
       );
     }
+    this.placed.add(vcpu);
     this.homes[vcpu.id] = cpu;
     if (vcpu.cpu !== null && vcpu.cpu !== cpu) this.host.reschedule(vcpu.cpu);
   }
@@ -43,8 +46,20 @@ class Recorded implements HypervisorPolicy {
   }
 
   finish(): void {
-    if (this.cpus.size > 0) return;
-    this.host.warn("No input records a placement, so `recorded` left each VCPU on its starting CPU.");
+    if (this.cpus.size > 0) this.warnOfSpareCpus();
+    else this.host.warn("No input records a placement, so `recorded` left each VCPU on its starting CPU.");
+  }
+
+  /** Any other scheduler also uses the CPUs that the recording did not have, and would get the credit for them. */
+  private warnOfSpareCpus(): void {
+    const allowed = new Set([...this.placed].flatMap(({ affinity }) => affinity));
+    if (allowed.size <= this.cpus.size) return;
+    const used = [...this.cpus.values()].sort((a, b) => a - b);
+    const offer = allowed.size === this.host.cpus.length ? "the machine has" : "its affinity allows";
+    this.host.warn(
+      `The recording used ${plural(used.length, "CPU")} and ${offer} ${allowed.size}, so a speedup against \`recorded\` ` +
+        `may come from the spare CPUs alone. To compare like with like, give the trace \`affinity: [${used.join(", ")}]\` in a scenario.`,
+    );
   }
 
   /** A recorded CPU keeps its number if it can, and otherwise takes the highest free one. */

@@ -61,7 +61,10 @@ describe("a scheduling trace", () => {
       { name: "web", workload: "memlat:regions=1,size=64" },
       { id: 2, trace: tempFile("db", "I  400,4\n L 1000,8\n") },
     ];
-    const { vms, warnings } = await run({ vms: [{ trace: recording(), tasks }], schedulers: ["recorded"] });
+    const { vms, warnings } = await run({
+      vms: [{ trace: recording(), tasks, affinity: [1, 2] }],
+      schedulers: ["recorded"],
+    });
     expect(vms.map((row) => [row.vm, us(row.cpu_s), row.llc_misses]).sort()).toEqual([
       ["db-2", 200, 2],
       ["web-1", 190, 2],
