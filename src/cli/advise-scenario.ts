@@ -36,10 +36,11 @@ export async function saveScenario(results: Results, file: string): Promise<Resu
   }
   const { metadata } = ranges.schema;
   // Paths in a scenario are relative to its file.
-  const relocate = (key: string, value: unknown): unknown =>
-    typeof value === "string" && (key === "trace" || key === "profile")
-      ? relative(dirname(resolve(file)), resolve(value))
-      : value;
+  const relocate = (key: string, value: unknown): unknown => {
+    if (key !== "trace" && key !== "profile") return value;
+    if (Array.isArray(value)) return value.map((path) => relocate(key, path));
+    return typeof value === "string" ? relative(dirname(resolve(file)), resolve(value)) : value;
+  };
   const scenario = JSON.parse(metadata.get("regionsim.scenario") as string, relocate);
   const { map } = scenario.schedulers[1];
   const text = stringify({ ...scenario, schedulers: ["credit", { name: "region", policy: "static", map }] });

@@ -42,7 +42,8 @@ async function openGuest(vm: VmPlan, sources: Sources, seedOf: (process: number)
 
 function defaultName({ input }: SourcePlan): string {
   if ("workload" in input) return input.workload.definition.name;
-  return input.trace === "-" ? "stdin" : basename(input.trace);
+  const [path] = [input.trace].flat();
+  return path === "-" ? "stdin" : basename(path);
 }
 
 /** A name that the user chose must be unique. Any other gets a number if it is taken. */

@@ -14,7 +14,12 @@ export const MAX_VCPUS = 4096;
 const cpu = () => field.whole({ max: MAX_CPUS - 1 });
 
 const source = {
-  trace: field.text().optional().describe("A trace file or folder, or - for standard input"),
+  trace: z
+    .union([field.text(), field.list(field.text()).min(1).max(MAX_VCPUS)], {
+      error: "it has the wrong form. Give a path, or a list of paths",
+    })
+    .optional()
+    .describe("A trace file or folder, - for standard input, or a list with a file for each thread"),
   format: specSchema.optional().describe("The trace's format, if its content does not tell"),
   workload: specSchema.optional().describe("A generator, in place of a trace"),
   cpi: field.number({ min: 0.01, max: 1000 }).optional().describe("Cycles per instruction without misses"),

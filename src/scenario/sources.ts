@@ -3,6 +3,7 @@ import type { TraceFormat } from "../trace/format.js";
 import type { Program } from "../trace/program.js";
 import { openTrace } from "../trace/reading/open.js";
 import type { SpareCores } from "../trace/reading/streamed.js";
+import { openThreadFiles } from "../trace/reading/thread-files.js";
 import { FILTERED_WARNING, type SchedulingTrace, type Trace } from "../trace/trace.js";
 import type { SourcePlan } from "./vm-plan.js";
 
@@ -73,10 +74,12 @@ export class Sources {
   private async open({
     trace: path,
     format,
-  }: Extract<SourcePlan["input"], { trace: string }>): Promise<Trace> {
+  }: Extract<SourcePlan["input"], { trace: unknown }>): Promise<Trace> {
     const key = JSON.stringify([path, format]);
-    const { formats, signal, cores } = this;
-    const trace = this.traces.get(key) ?? (await openTrace(path, { format, formats, signal, cores }));
+    const options = { format, formats: this.formats, signal: this.signal, cores: this.cores };
+    const trace =
+      this.traces.get(key) ??
+      (await (Array.isArray(path) ? openThreadFiles(path, options) : openTrace(path, options)));
     this.traces.set(key, trace);
     return trace;
   }

@@ -11,7 +11,7 @@ import type { ParsedSource, ParsedVm, Scenario } from "./scenario.js";
 /** A trace or a workload, and what the scenario says of it. */
 export interface SourcePlan {
   readonly input:
-    | { readonly trace: string; readonly format?: Spec }
+    | { readonly trace: string | string[]; readonly format?: Spec }
     | { readonly workload: Chosen<Workload> };
   readonly cpi?: number;
   readonly mlp?: number;
@@ -83,7 +83,8 @@ function planSource(source: ParsedSource, origin: Origin, { folder, workloads }:
 
   const common = { cpi, mlp, ranges, origin };
   if (trace !== undefined && workload === undefined) {
-    return { ...common, input: { trace: locate(trace), format }, files: [locate(trace)] };
+    const files = [trace].flat().map(locate);
+    return { ...common, input: { trace: Array.isArray(trace) ? files : files[0], format }, files };
   }
   if (workload === undefined || trace !== undefined) {
     throw origin.error("it needs a trace or a workload", "Give exactly one of the two");
