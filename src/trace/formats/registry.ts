@@ -1,7 +1,7 @@
 import type { MemoryFormat } from "../format.js";
 import { arrow } from "./memory/arrow.js";
 import { champsim, cloudsuite } from "./memory/champsim.js";
-import { csv } from "./memory/csv.js";
+import { csv, lines } from "./memory/csv.js";
 import { din, dineroBinary, xdin } from "./memory/dinero.js";
 import { drmemtrace } from "./memory/drmemtrace.js";
 import { gem5 } from "./memory/gem5.js";
@@ -22,4 +22,5 @@ export const memoryFormats: readonly MemoryFormat[] = [
   gem5,
   ramulator,
   csv,
+  lines,
 ];

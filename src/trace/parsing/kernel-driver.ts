@@ -12,7 +12,7 @@ const OVERREAD_BYTES = 64;
 export type BytesParser = (text: Buffer, at: number, end: number, lines: { number: number }) => number;
 
 /** The parsers of kernel/index.ts. */
-export type KernelParser = "lackey" | "din" | "xdin" | "pin" | "pinSized";
+export type KernelParser = "lackey" | "din" | "dinCounts" | "xdin" | "pin" | "pinSized";
 
 type Kernel = Record<KernelParser, (textEnd: number) => void> &
   Record<"CAPACITY" | "ADDRESS" | "SIZE" | "GAP" | "KIND" | "STATE" | "TEXT", WebAssembly.Global> & {

@@ -6,10 +6,11 @@ import { formatBytes, KIB, MIB } from "../../base/units.js";
 import { type BatchBuilder, MAX_SIZE } from "../batch.js";
 import type { ThreadBatch } from "../format.js";
 import type { Input, ReadNotes } from "../input.js";
+import { isTitle, TITLE_LINES } from "./head.js";
 import { type KernelParser, startKernel } from "./kernel-driver.js";
 
 export const MAX_LINE_BYTES = MIB;
-/** Text and batch together stay in the host's second-level cache. */
+/** Text is parsed in slices of this size, so that a slice and its batch fit the host's second-level cache. */
 const SLICE_BYTES = 64 * KIB;
 /** No line makes more records than this. */
 export const LINE_RECORDS = 4;
@@ -59,10 +60,14 @@ export class Lines {
     return new InputError(problem, remedy, { file: this.file, line: this.number });
   }
 
-  /** For a line that is no record, in a format that has nothing else but blank lines and comments. */
+  /** For a line that is no record, in a format that has nothing else but a title, blank lines and comments. */
   takeOther(text: string, format: string, example: string): void {
     if (/^\s*#/.test(text)) this.notes.skip("comment lines");
-    else if (/\S/.test(text)) throw this.malformed(text, format, example);
+    else if (!/\S/.test(text)) return;
+    // So few lines fill no batch, so an empty one means that no record has come yet.
+    else if (this.number <= TITLE_LINES && this.batch.length === 0 && isTitle(text))
+      this.notes.skip("lines above the first record");
+    else throw this.malformed(text, format, example);
   }
 
   malformed(text: string, format: string, example: string): InputError {

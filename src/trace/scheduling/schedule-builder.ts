@@ -13,9 +13,9 @@ const MAX_BACKWARD_TICKS = 1_000_000;
 /** Stays cut by the trace's ends earn a warning when they exceed this share of the time that was counted. */
 const NOTABLE_CUT_SHARE = 0.05;
 
-/** A task as it is being read. The format fills in `name` and `group` as it learns them. */
+/** A task as it is being read. The format fills in `name` and `group` as it learns them, and may change `id`. */
 export interface TaskLog {
-  readonly id: string;
+  id: string;
   name: string;
   group: string;
   /** True once it has entered or left a CPU. */
@@ -34,7 +34,10 @@ interface CpuLog {
   switched: boolean;
 }
 
-/** Times are ticks from any origin, nanoseconds unless `finish` is told otherwise. A null task is the idle one. */
+/**
+ * Times are ticks from any origin, and a tick is a nanosecond unless `finish` is told otherwise.
+ * A null task is the idle one.
+ */
 export class ScheduleBuilder {
   private readonly tasks = new Map<string, TaskLog>();
   private readonly cpus = new Map<number, CpuLog>();
@@ -67,6 +70,13 @@ export class ScheduleBuilder {
     this.abandon(log);
     Object.assign(log, { current: task, since: Math.max(time, log.since), switched: true });
     if (task) task.switched = true;
+    this.first = Math.min(this.first, time);
+    this.last = Math.max(this.last, time);
+  }
+
+  /** A switch to a task that the format cannot name yet. It counts towards the trace's span, and its CPUs. */
+  enterUnknown(cpu: number, time: number): void {
+    this.cpuAt(cpu, time).switched = true;
     this.first = Math.min(this.first, time);
     this.last = Math.max(this.last, time);
   }

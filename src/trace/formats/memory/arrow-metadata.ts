@@ -14,7 +14,7 @@ export interface FileBlock {
   readonly bodyBytes: number;
 }
 
-class FlatBuffer {
+export class FlatBuffer {
   readonly view: DataView;
   readonly root: number;
 
@@ -25,10 +25,21 @@ class FlatBuffer {
 
   /** Where the table, vector or string in a field of `table` starts. */
   child(table: number, field: number): number | undefined {
+    const offset = this.offsetOf(table, field);
+    return offset === 0 ? undefined : this.follow(table + offset);
+  }
+
+  /** A field of one byte, such as the type of a union. */
+  byte(table: number, field: number): number {
+    const offset = this.offsetOf(table, field);
+    return offset === 0 ? 0 : this.view.getUint8(table + offset);
+  }
+
+  /** 0 if the table leaves the field out. */
+  private offsetOf(table: number, field: number): number {
     const slots = table - this.view.getInt32(table, true);
     const slot = 4 + 2 * field;
-    const offset = slot < this.view.getUint16(slots, true) ? this.view.getUint16(slots + slot, true) : 0;
-    return offset === 0 ? undefined : this.follow(table + offset);
+    return slot < this.view.getUint16(slots, true) ? this.view.getUint16(slots + slot, true) : 0;
   }
 
   /** Where each element of a vector starts. */
@@ -43,7 +54,7 @@ class FlatBuffer {
     return pair === undefined ? undefined : this.text(pair, KEY_VALUE.value);
   }
 
-  private text(table: number, field: number): string {
+  text(table: number, field: number): string {
     const at = this.child(table, field);
     if (at === undefined) return "";
     return Buffer.from(this.bytes.subarray(at + 4, at + 4 + this.extent(at, 1))).toString();
@@ -55,7 +66,7 @@ class FlatBuffer {
     return count;
   }
 
-  private follow(at: number): number {
+  follow(at: number): number {
     return at + this.view.getUint32(at, true);
   }
 }

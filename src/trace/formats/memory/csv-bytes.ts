@@ -1,10 +1,11 @@
 // The fast path for CSV: accesses in plain rows, parsed as bytes. It declines any row that it is not sure of.
 import { decodeText } from "../../../base/text.js";
 import { Kind, MAX_GAP, MAX_SIZE } from "../../batch.js";
+import { BLANKS, MIXED } from "../../parsing/csv-dialect.js";
 import { LINE_RECORDS, type Lines } from "../../parsing/lines.js";
 import type { Rows } from "./csv-rows.js";
 
-const [LINE_FEED, CARRIAGE_RETURN, SPACE, QUOTE, HASH, ZERO, LETTER_X] = Buffer.from('\n\r "#0x');
+const [LINE_FEED, CARRIAGE_RETURN, TAB, SPACE, QUOTE, HASH, ZERO, LETTER_X] = Buffer.from('\n\r\t "#0x');
 const NO_DIGIT = 255;
 const DIGITS = Uint8Array.from({ length: 256 }, (_, byte) => {
   const digit = Number.parseInt(String.fromCharCode(byte), 16);
@@ -14,6 +15,18 @@ const DIGITS = Uint8Array.from({ length: 256 }, (_, byte) => {
 const SAFE_DIGITS = 15;
 
 const EMPTY_WORD = 0;
+
+/** What a byte is, in a line whose cells are parted by blanks. */
+const [IN_CELL, BLANK, MARK, LINE_END, UNSURE] = [0, 1, 2, 3, 4];
+
+function byteClasses(delimiter: string): Uint8Array {
+  return Uint8Array.from({ length: 256 }, (_, byte) => {
+    if (byte === SPACE || byte === TAB || byte === CARRIAGE_RETURN) return BLANK;
+    if (byte === LINE_FEED) return LINE_END;
+    if (byte === QUOTE || byte < SPACE || byte > 126) return UNSURE;
+    return delimiter.includes(String.fromCharCode(byte)) ? MARK : IN_CELL;
+  });
+}
 
 /** Numbers the different texts of a column, so that each is decoded only once. */
 class Words {
@@ -40,6 +53,9 @@ class Words {
 
 export class PlainRows {
   private readonly delimiter: number;
+  /** Undefined unless blanks part the cells. */
+  private readonly classes: Uint8Array | undefined;
+  private readonly hasHexCounts: boolean;
   /** Where each cell of the current row starts and ends, without quotes and spaces. */
   private readonly starts: Int32Array;
   private readonly ends: Int32Array;
@@ -51,19 +67,25 @@ export class PlainRows {
   private readonly address = new Uint32Array(2);
 
   constructor(private readonly rows: Rows) {
-    this.delimiter = rows.header.delimiter.charCodeAt(0);
+    const { delimiter } = rows.header;
+    this.delimiter = delimiter.charCodeAt(0);
+    this.classes = delimiter === BLANKS || delimiter === MIXED ? byteClasses(delimiter) : undefined;
+    this.hasHexCounts = rows.isHex("size") || rows.isHex("gap");
     this.starts = new Int32Array(rows.header.headings.length);
     this.ends = new Int32Array(rows.header.headings.length);
   }
 
   parse(text: Buffer, start: number, end: number, lines: Lines): number {
     const { batch } = lines;
-    const { columns } = this.rows.header;
+    const { classes } = this;
+    const { columns, hasHashRecords } = this.rows.header;
+    if (this.hasHexCounts) return start;
     const owners = this.rows.ownersFor(lines);
     let at = start;
-    while (at < end && batch.room >= LINE_RECORDS && text[at] !== HASH) {
-      const next = this.findCells(text, at);
-      if (next < 0 || !this.parseAddress(text, columns.address)) break;
+    while (at < end && batch.room >= LINE_RECORDS) {
+      const next = classes ? this.findSpacedCells(text, at, classes) : this.findCells(text, at);
+      if (next < 0 || (text[this.starts[0]] === HASH && !hasHashRecords)) break;
+      if (!this.parseAddress(text, columns.address)) break;
       const size = this.decimal(text, columns.size);
       const gap = this.decimal(text, columns.gap);
       const kind = this.kind(text, columns.kind);
@@ -98,6 +120,23 @@ export class PlainRows {
     }
     if (text[at] === CARRIAGE_RETURN) at++;
     return text[at] === LINE_FEED ? at + 1 : -1;
+  }
+
+  /** As `findCells`, for cells that are parted by blanks and at most one mark. */
+  private findSpacedCells(text: Buffer, start: number, classes: Uint8Array): number {
+    const { starts, ends } = this;
+    let at = start;
+    for (let cell = 0; cell < starts.length; cell++) {
+      while (classes[text[at]] === BLANK) at++;
+      if (cell > 0 && classes[text[at]] === MARK) at++;
+      while (classes[text[at]] === BLANK) at++;
+      starts[cell] = at;
+      while (classes[text[at]] === IN_CELL) at++;
+      ends[cell] = at;
+      if (at === starts[cell]) return -1;
+    }
+    while (classes[text[at]] === BLANK) at++;
+    return classes[text[at]] === LINE_END ? at + 1 : -1;
   }
 
   private parseAddress(text: Buffer, column: number): boolean {

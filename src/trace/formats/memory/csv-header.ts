@@ -1,6 +1,12 @@
 // Finds the header of a table of memory references, and which of its columns is which.
-import { type HeaderRow, possibleHeaders, splitRecord } from "../../parsing/csv-dialect.js";
-import { headText } from "../../parsing/head.js";
+import {
+  type HeaderRow,
+  possibleHeaders,
+  rowsFit,
+  suppliedHeadings,
+  supplyHeader,
+} from "../../parsing/csv-dialect.js";
+import { kindOfWord } from "./kind-words.js";
 
 /** The headings that stand for each role, best first, in lower case and without separators. */
 const HEADINGS = {
@@ -32,6 +38,9 @@ export interface Header extends HeaderRow {
   readonly columns: Readonly<Record<Role, number>>;
 }
 
+/** A whole number in either base. */
+export const NUMBER = /^(?:0x)?[0-9a-f]+$/i;
+
 /** "Address (hex)" and "size_bytes" are "address" and "size". */
 export function stemOf(heading: string): string {
   return heading
@@ -40,7 +49,8 @@ export function stemOf(heading: string): string {
     .replace(/(?<=.)(?:hex|dec|decimal|bytes)$/, "");
 }
 
-function findColumns(
+/** The column of each role, if there is an address column and every column that `mapping` names. */
+export function findColumns(
   headings: readonly string[],
   mapping: Record<string, unknown>,
 ): Header["columns"] | undefined {
@@ -59,6 +69,11 @@ function findColumns(
   return columns.address >= 0 ? columns : undefined;
 }
 
+/** Tells a record from a title or a comment. Its other cells may still be at fault. */
+export function hasAddress(row: readonly string[], { address }: Header["columns"]): boolean {
+  return NUMBER.test(row[address] ?? "");
+}
+
 const rolesIn = ({ columns }: Header): number => ROLES.filter((role) => columns[role] >= 0).length;
 
 /** Of the first lines that have an address column and all that `mapping` names, the one with most roles. */
@@ -67,17 +82,22 @@ export function findHeader(head: Uint8Array, mapping: Record<string, unknown>): 
   const mayName = (text: string): boolean => mapping.address !== undefined || /addr|\b[vpe]a\b/i.test(text);
   for (const row of possibleHeaders(head, mayName)) {
     const columns = findColumns(row.headings, mapping);
-    if (columns && (!best || rolesIn({ ...row, columns }) > rolesIn(best))) best = { ...row, columns };
+    if (!columns || (best && rolesIn({ ...row, columns }) <= rolesIn(best))) continue;
+    if (!row.couldBeProse || rowsFit(head, row, (cells) => hasAddress(cells, columns)))
+      best = { ...row, columns };
   }
   return best;
 }
 
-/** The rows that follow the header within `head`, but for one that may be cut. */
-export function firstRows(head: Uint8Array, { line, delimiter }: Header, count: number): string[][] {
-  const lines = headText(head).split(/\r?\n/).slice(line);
-  if (lines.length > count || head.length >= 2 ** 16)
-    lines.length = Math.max(0, Math.min(count, lines.length - 1));
-  return lines
-    .map((text) => splitRecord(text, delimiter))
-    .filter((row): row is string[] => typeof row !== "string" && row.some(Boolean));
+/** The header that the `columns` option supplies. The option's schema has checked that it names an address. */
+export function suppliedHeader(head: Uint8Array, options: Record<string, unknown>): Header | undefined {
+  const headings = suppliedHeadings(options.columns as string[]);
+  const columns = findColumns(headings, options);
+  if (!columns) return undefined;
+  // A title such as "Trace 1" has a number where the address belongs, but no kind beside it.
+  const hasKind = (row: string[]): boolean =>
+    columns.kind < 0 ||
+    /^(\d+|true|false)$/i.test(row[columns.kind]) ||
+    kindOfWord(row[columns.kind], options) !== undefined;
+  return { ...supplyHeader(head, headings, (row) => hasAddress(row, columns) && hasKind(row)), columns };
 }

@@ -5,23 +5,14 @@ import { excerpt } from "../../../base/text.js";
 import { Kind, MAX_GAP } from "../../batch.js";
 import { MAIN_THREAD } from "../../format.js";
 import type { ReadNotes } from "../../input.js";
+import { firstRows, isMissing, ROUNDED_FROM } from "../../parsing/csv-dialect.js";
 import type { Lines } from "../../parsing/lines.js";
 import type { ThreadLabel } from "../../reading/blocks.js";
 import { MAX_THREADS, tooManyThreads } from "../../reading/regroup.js";
-import { firstRows, type Header, type Role, stemOf } from "./csv-header.js";
+import { type Header, type Role, stemOf } from "./csv-header.js";
+import { kindOfWord, MODIFY, ownKind } from "./kind-words.js";
 
 export type Radix = "hex" | "decimal";
-
-/** A load, then a store. */
-export const MODIFY = -1;
-
-const KIND_WORDS = new Map<string, number>([
-  ...Object.entries(Kind).map(([name, kind]): [string, number] => [name.toLowerCase(), kind]),
-  ...["l", "ld", "r", "rd", "read"].map((word): [string, number] => [word, Kind.load]),
-  ...["s", "st", "w", "wr", "write"].map((word): [string, number] => [word, Kind.store]),
-  ...["i", "ifetch", "inst", "instr", "instruction"].map((word): [string, number] => [word, Kind.fetch]),
-  ...["m", "modify", "rmw"].map((word): [string, number] => [word, MODIFY]),
-]);
 
 /** Among this many different hexadecimal addresses, some would have a letter. */
 const DECIMAL_EVIDENCE = 100;
@@ -29,14 +20,14 @@ const ROUNDED = /^\d+[.,]\d+e[+-]?\d+$|^\d+e[+-]\d+$/i;
 /** A whole number, perhaps as a float is printed. Three zeros could be thousands. */
 const WHOLE = /^(0x[0-9a-f]+|\d+)$|^(\d+)[.,](?!000$)0+$/i;
 
-/** R writes 100000 as 1e+05. A spreadsheet does that only from 12 digits on, and then rounds. */
+/** The value of a cell such as 1e+05, unless it is so large that a spreadsheet may have rounded it. */
 function exactExponent(cell: string): number | undefined {
   const value = ROUNDED.test(cell) ? Number(cell.replace(",", ".")) : -1;
-  return value >= 0 && value < 1e11 ? value : undefined;
+  return value >= 0 && value < ROUNDED_FROM ? value : undefined;
 }
 
-const wordKind = (cell: string): number | undefined =>
-  KIND_WORDS.get(cell.toLowerCase().replace(/[ _-]/g, ""));
+/** The name under which the options of this header's format are given. */
+const formatOf = ({ isSupplied }: Header): string => (isSupplied ? "lines" : "csv");
 
 /** The base of addresses that have no 0x, if the heading or the first rows leave no doubt. */
 export function inferRadix(head: Uint8Array, header: Header, notes: ReadNotes): Radix | undefined {
@@ -44,14 +35,14 @@ export function inferRadix(head: Uint8Array, header: Header, notes: ReadNotes): 
   if (/hex/i.test(headings[columns.address])) return "hex";
   if (/dec(imal)?\W*$/i.test(headings[columns.address])) return "decimal";
   const accesses = firstRows(head, header, 2000).filter(
-    (row) => (wordKind(row[columns.kind] ?? "") ?? 0) <= Kind.fetch,
+    (row) => (kindOfWord(row[columns.kind] ?? "") ?? 0) <= Kind.fetch,
   );
   const cells = accesses.map((row) => row[columns.address] ?? "");
   if (cells.some((cell) => /^\d*[a-f][0-9a-f]*$/i.test(cell) && !/^\d+e\d\d?$/i.test(cell))) return "hex";
   if (cells.some((cell) => WHOLE.exec(cell)?.[2])) return "decimal";
   if (new Set(cells.filter((cell) => /^[1-9]\d*$/.test(cell))).size < DECIMAL_EVIDENCE) return undefined;
   notes.warn(
-    "Its addresses are read as decimal, since none has 0x or a letter. Otherwise give csv:radix=hex.",
+    `Its addresses are read as decimal, since none has 0x or a letter. Otherwise give ${formatOf(header)}:radix=hex.`,
   );
   return "decimal";
 }
@@ -68,6 +59,7 @@ export class Rows {
     private readonly file: string,
     readonly header: Header,
     readonly radix: Radix | undefined,
+    private readonly options: Record<string, unknown>,
     private readonly notes: ReadNotes,
   ) {}
 
@@ -78,7 +70,7 @@ export class Rows {
     if (kind === undefined) {
       throw lines.error(
         `${excerpt(row[columns.kind])} is no kind of record`,
-        `Give one of: ${Object.keys(Kind).join(", ")}, modify`,
+        `Give one of: ${Object.keys(Kind).join(", ")}, modify; or name your own words, as in ${formatOf(this.header)}:load=WORD,store=WORD`,
       );
     }
     const first = batch.length;
@@ -103,12 +95,14 @@ export class Rows {
 
   kindOf(cell: string): number | undefined {
     const { headings, columns } = this.header;
+    const own = ownKind(cell, this.options);
+    if (own !== undefined) return own;
     const stem = stemOf(headings[columns.kind]);
     if (/^is(write|store)$/.test(stem))
       return [/^(0|false)$/i, /^(1|true)$/i]
         .map((truth, kind) => (truth.test(cell) ? kind : undefined))
         .find((kind) => kind !== undefined);
-    if (!/^\d+$/.test(cell)) return wordKind(cell);
+    if (!/^\d+$/.test(cell)) return kindOfWord(cell);
     // A table exported from an arrow trace has its numbers for all kinds.
     if (Number(cell) > (stem === "kind" && columns.gap >= 0 ? Kind.time : Kind.fetch)) return undefined;
     this.notes.warn("Kinds that are numbers are read as 0 for a load, 1 for a store and 2 for a fetch.");
@@ -145,16 +139,22 @@ export class Rows {
     }
     if (!/^[0-9a-f]+$/i.test(cell))
       throw lines.error(`${shown} is not a whole number`, "Write it like 0x7ffc0f38");
-    const remedy =
-      "Write 0x before hexadecimal ones, or give --input-format csv:radix=hex or csv:radix=decimal";
+    const format = formatOf(this.header);
+    const remedy = `Write 0x before hexadecimal ones, or give --input-format ${format}:radix=hex or ${format}:radix=decimal`;
     if (this.radix === "decimal") throw lines.error(`${shown} is not decimal`, remedy);
     throw lines.error(`${shown} could be hexadecimal or decimal`, remedy);
   }
 
-  /** Decimal unless it has 0x, whatever the base of addresses. An empty or absent cell is 0. */
+  /** Whether the heading of a size or gap column says that it is hexadecimal, as `size_hex` does. */
+  isHex(role: Role): boolean {
+    return role !== "address" && /hex/i.test(this.header.headings[this.header.columns[role]] ?? "");
+  }
+
+  /** Decimal unless it has 0x or its heading says so, whatever the base of addresses. A missing value is 0. */
   private count(row: readonly string[], role: Role, lines: Lines): number {
     const column = this.header.columns[role];
-    const [, plain, float] = WHOLE.exec(row[column] || "0") ?? [];
+    const cell = isMissing(row[column] ?? "") ? "0" : row[column];
+    const [, plain, float] = WHOLE.exec(this.isHex(role) ? cell.replace(/^(0x)?/i, "0x") : cell) ?? [];
     const value = Number(plain ?? float ?? exactExponent(row[column]));
     if (Number.isSafeInteger(value)) return value;
     const problem = `${excerpt(row[column])} in column ${excerpt(this.header.headings[column])} is not a whole number below 2^53`;

@@ -1,6 +1,7 @@
 // The three input formats of Dinero IV, which share its six kinds of record.
 
 import { InputError } from "../../../base/errors.js";
+import * as field from "../../../base/fields.js";
 import { PAGE_BYTES } from "../../../base/units.js";
 import { type BatchBuilder, Kind } from "../../batch.js";
 import type { TraceFormat } from "../../format.js";
@@ -8,14 +9,16 @@ import type { Match, ReadNotes } from "../../input.js";
 import { fixedRecords, type RecordChunk } from "../../parsing/fixed-records.js";
 import { doubtHexadecimal, headLines, matchLines } from "../../parsing/head.js";
 import { startKernel } from "../../parsing/kernel-driver.js";
-import { readLines } from "../../parsing/lines.js";
+import { type Lines, readLines } from "../../parsing/lines.js";
+import { meaningOfLabel2, meaningOfThirdColumn } from "./dinero-doubts.js";
+import { hasOtherKinds } from "./guess-columns.js";
 
 /** In the order of the numeric labels, of which the first three are also our kinds. */
 const LETTERS = "rwimcv";
 const MISCELLANEOUS = 3;
 
 const DIN = /^\s*(?:0x)?0*([0-5])[ \t]+(?:0x)?([0-9a-f]+)(?:\s.*)?$/is;
-const XDIN = /^\s*([rwimcv])[ \t]+(?:0x)?([0-9a-f]+)[ \t]+(?:0x)?([0-9a-f]+)(?:\s.*)?$/is;
+const XDIN = /^\s*([rwimcv])[ \t]+(?:0x)?([0-9a-f]+)[ \t]+((?:0x)?[0-9a-f]+)(?:\s.*)?$/is;
 
 const pageOf = (hexDigits: string): number => Number.parseInt(`0${hexDigits.slice(0, -3)}`, 16);
 
@@ -31,9 +34,43 @@ function kindOf(label: number, page: number, notes: ReadNotes): number | undefin
   return Kind.load;
 }
 
+/** Whether label 2 is a count of instructions. The user hears of it unless the records are clearly fetches. */
+function hasComputeLabel(head: Uint8Array, notes: ReadNotes): boolean {
+  const records = headLines(head).flatMap((line) => {
+    const record = DIN.exec(line);
+    return record ? { label: Number(record[1]), value: Number.parseInt(record[2], 16) } : [];
+  });
+  const meaning = meaningOfLabel2(records);
+  if (meaning === "compute") {
+    notes.warn(
+      "Label 2 is read as a count of instructions between accesses, since its values do not look like code " +
+        "addresses. If they are fetches, give --input-format din:label2=fetch.",
+    );
+  } else if (meaning === "doubtful") {
+    notes.warn(
+      "Label 2 is read as a fetch, though its values do not look like code addresses. " +
+        "If they count cycles or instructions, give --input-format din:label2=compute.",
+    );
+  }
+  return meaning === "compute";
+}
+
+function addCompute(hexDigits: string, lines: Lines): void {
+  const count = Number.parseInt(hexDigits, 16);
+  if (!Number.isSafeInteger(count))
+    throw lines.error("the count is over 2^53", "Correct the line, or give din:label2=fetch");
+  lines.batch.addControl(Kind.compute, count);
+}
+
 export const din: TraceFormat = {
   name: "din",
   summary: "Dinero's traditional text: label, address",
+  options: {
+    label2: field
+      .choice(["fetch", "compute"])
+      .optional()
+      .describe("Whether label 2 is a fetch or a count of instructions"),
+  },
 
   detect(head) {
     const lines = headLines(head);
@@ -45,29 +82,60 @@ export const din: TraceFormat = {
     return lines.some((line) => /^\s*\d\s+0x\d*[a-f]/i.test(line)) ? "certain" : "possible";
   },
 
-  read: (input, _options, notes) =>
-    readLines(input, notes, {
-      fast: "din",
+  read(input, { label2 }, notes) {
+    const counts = label2 ? label2 === "compute" : hasComputeLabel(input.head, notes);
+    return readLines(input, notes, {
+      fast: counts ? "dinCounts" : "din",
       unfinished: /^\s*[0-5](\s+(0x)?)?$/i,
       parse(text, lines) {
         const record = DIN.exec(text);
         if (!record) return lines.takeOther(text, "din", "0 7fff5c98");
         const kind = kindOf(Number(record[1]), pageOf(record[2]), notes);
         if (kind === undefined) return;
+        if (kind === Kind.fetch && counts) return addCompute(record[2], lines);
         // As in Dinero, every access is to an aligned word.
         lines.addHex(kind, record[2], 4);
         lines.batch.address[2 * lines.batch.length - 2] &= ~3;
       },
-    }),
+    });
+  },
 };
+
+function thirdColumnOf(head: Uint8Array): ReturnType<typeof meaningOfThirdColumn> {
+  const accesses = headLines(head).filter((line) => /^\s*[rw]/i.test(line));
+  return meaningOfThirdColumn(accesses.flatMap((line) => XDIN.exec(line)?.[3] ?? []));
+}
+
+function doubtSizes(head: Uint8Array, notes: ReadNotes): void {
+  const meaning = thirdColumnOf(head);
+  if (meaning === "decimal") {
+    notes.warn(
+      "Its sizes are read as hexadecimal, as in Dinero, so 16 is 22 bytes. " +
+        "If they are decimal, give --input-format lines:columns=kind+address+size.",
+    );
+  } else if (meaning !== "size") {
+    notes.warn(
+      "Its third column is read as a size in hexadecimal, as in Dinero, though few of its values are usual sizes. " +
+        "If it is something else, give --input-format lines:columns=kind+address+skip.",
+    );
+  }
+}
 
 export const xdin: TraceFormat = {
   name: "xdin",
   summary: "Dinero's extended text: letter, address, size",
-  detect: (head) => matchLines(headLines(head), XDIN),
+
+  detect(head) {
+    const match = matchLines(headLines(head), XDIN);
+    // `lines` reads what only looks like this format.
+    return match === "no" || hasOtherKinds(head, /^[rwim]$/i) || thirdColumnOf(head) === "other"
+      ? "no"
+      : match;
+  },
 
   read(input, _options, notes) {
     doubtHexadecimal(input.head, XDIN, 2, notes);
+    doubtSizes(input.head, notes);
     return readLines(input, notes, {
       fast: "xdin",
       unfinished: /^\s*[rwimcv](\s+(0x)?([0-9a-f]+(\s+(0x)?)?)?)?$/i,

@@ -4,6 +4,7 @@ import type { Match } from "../../input.js";
 import { doubtHexadecimal, headLines, matchLines } from "../../parsing/head.js";
 import { type Lines, readLines } from "../../parsing/lines.js";
 import { openStreamed } from "../../reading/streamed.js";
+import { hasOtherKinds } from "./guess-columns.js";
 
 const NUMBER = "0x[0-9a-f]+|\\d+";
 const CPU = new RegExp(`^\\s*(\\d{1,15})\\s+(${NUMBER})(?:\\s+(?:([RW])|(${NUMBER})))?\\s*$`, "i");
@@ -61,7 +62,8 @@ function detect(head: Uint8Array): Match {
   const lines = headLines(head);
   const { record } = layoutOf(lines);
   const match = matchLines(lines, record);
-  if (match === "no" || hasLetters(lines)) return match;
+  if (match === "no" || hasOtherKinds(head, record === LOAD_STORE ? /^(LD|ST)$/i : /^[RW]$/i)) return "no";
+  if (hasLetters(lines)) return match;
   // Bare numbers could be anything, in any base.
   if (record === MEMORY) return lines.some((line) => /^\s*0x/i.test(line)) ? "possible" : "no";
   if (record !== CPU) return match;

@@ -12,17 +12,19 @@ import { Timestamps } from "./timestamps.js";
 
 //   kworker/u17:1-959   (  959) [006] d..3   538.064659: sched_switch: ...
 //              ls-4734    2d..3. 106439.675591: (+22) sched_switch: ...       trace-cmd report -l --ts-diff
+//              ls-4734    2d..3. 1300us!: sched_switch: ...                   the latency-format option
 const EVENT = new RegExp(
   [
     /-(\d+)\s+(?:\(\s*(?:(\d+)|-+)\)\s+)?/,
-    /(?:\[(\d+)\](?:-0x[\da-f]+)?\s+|(\d+)(?=[A-Za-z.]))(?:[A-Za-z.][\w.]{3,7}\s+)?/,
-    /(\d+)(?:\.(\d+))?:\s+(?:\(\+\d+\)\s+)?([^\s:]+):?\s*(.*)/,
+    /(?:\[(\d+)\](?:-0x[\da-f]+)?\s+|(\d+)(?=[A-Za-z.]))(?:[A-Za-z.][\w.]{2,8}\s+)?/,
+    /(\d+)(?:\.(\d+)|(us)[ +!#*@$]?)?:\s+(?:\(\+\d+\)\s+)?([^\s:]+):?\s*(.*)/,
   ]
     .map((part) => part.source)
     .join(""),
 );
 const LOST = /^\s*CPU:(\d+) \[(?:LOST (?:\d+ )?EVENTS|(?:\d+ )?EVENTS DROPPED)\]/;
-const OVERWRITTEN = /^#+ (?:CPU \d+ buffer started|entries-in-buffer\/entries-written: (\d+)\/(\d+))/;
+const OVERWRITTEN =
+  /^#+ (?:CPU \d+ buffer started|(?:entries-in-buffer\/entries-written: |latency: \d+ us, #)(\d+)\/(\d+))/;
 const TRACE_CMD_HEADER = /^(?:version = \d+|cpus=\d+|CPU \d+ is empty)\s*$/;
 const TRACE_CMD_MAGIC = "\x17\x08\x44tracing";
 const HTML = /^\s*<(?:!doctype html|html|!-- BEGIN TRACE|script class="trace-data")/i;
@@ -47,11 +49,10 @@ function identify(head: Uint8Array): { name: string; match: Match } | undefined 
   const lines = headLines(head);
   if (lines.some((line) => TRACE_CMD_HEADER.test(line))) return { name: "trace-cmd", match: "certain" };
   const isOurs = (line: string): boolean => {
-    const event = EVENT.exec(line.slice(0, EVENT_CHARACTERS));
     // perf can print a like prefix, but puts the subsystem before the event's name.
-    return event ? !/ sched:sched_/.test(line) : line.startsWith("# tracer:");
+    return EVENT.test(line.slice(0, EVENT_CHARACTERS)) && !/ sched:sched_/.test(line);
   };
-  return lines.some(isOurs) ? { name: "ftrace", match: "certain" } : undefined;
+  return /^# tracer: \w/m.test(text) || lines.some(isOurs) ? { name: "ftrace", match: "certain" } : undefined;
 }
 
 function refuseBinary({ head, name: file }: Input): void {
@@ -87,25 +88,27 @@ async function read(input: Input, given: Record<string, unknown>, notes: ReadNot
   const timestamps = new Timestamps();
   let overwritten = false;
 
-  const timeOf = (whole: string, fraction: string | undefined): number => {
-    if (fraction !== undefined && clockHz === undefined) return timestamps.nanoseconds(whole, fraction);
-    if (fraction === undefined && clockHz !== undefined) return timestamps.ticks(whole, "", 0);
-    throw fraction === undefined
+  const timeOf = (whole: string, fraction: string | undefined, isMicroseconds: boolean): number => {
+    const isTicks = fraction === undefined && !isMicroseconds;
+    if (isTicks && clockHz !== undefined) return timestamps.ticks(whole, "", 0);
+    if (!isTicks && clockHz === undefined)
+      return timestamps.ticks(whole, fraction ?? "", isMicroseconds ? 3 : 9);
+    throw isTicks
       ? new InputError(
           `the time ${whole} counts ticks, not seconds`,
           "Give their rate, as in --input-format ftrace:clock=2.4GHz",
           lines.where(),
         )
-      : new InputError("the times are in seconds already", "Leave out the clock option", lines.where());
+      : new InputError("the times have a unit already", "Leave out the clock option", lines.where());
   };
 
   const visit = (whole: string): void => {
     const line = whole.slice(0, EVENT_CHARACTERS);
     const event = line.startsWith("# ") ? null : EVENT.exec(line);
     if (event) {
-      const [, pid, process, cpu, gluedCpu, seconds, fraction, name, payload] = event;
+      const [, pid, process, cpu, gluedCpu, time, fraction, microseconds, name, payload] = event;
       if (process) events.setProcess(pid, process);
-      events.add(name, Number(cpu ?? gluedCpu), timeOf(seconds, fraction), payload);
+      events.add(name, Number(cpu ?? gluedCpu), timeOf(time, fraction, microseconds !== undefined), payload);
     } else if (/^\s*#/.test(line)) {
       const [found, kept, written] = OVERWRITTEN.exec(line.trimStart()) ?? [];
       if (found && (!kept || Number(written) > Number(kept))) overwritten = true;

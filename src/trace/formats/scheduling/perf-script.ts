@@ -9,6 +9,8 @@ import { Timestamps } from "./timestamps.js";
 const PREFIX = /(?:(?<![\d-])(\d+)\/(\d+)\s+)?\[(\d+)\]\s+(\d+)\.(\d+):\s+(?:\d+\s+)?(\S.*)/;
 const SCHEDULER_EVENT = /^sched:(\w+)(?:\/[^/]*\/)?:\s*(.*)/;
 const SCHEDULER_EVENT_NAME = /(?:^|\s)sched:sched_\w+[:/]/;
+/** On a large machine, what `--header` prints can fill the whole head. */
+const HEADER_EVENT = /^# event : name = sched:sched_switch\b/m;
 const PREVIOUS_PID = / prev_pid=(\d+) prev_prio=|:(\d+) \[-?\d+\] \S+ ==> /;
 const BINARY_MAGIC = "PERFILE2";
 const PRINT = "Run `perf script --ns --show-lost-events -F comm,pid,tid,cpu,time,event,trace > trace.txt`";
@@ -19,7 +21,10 @@ export const perfScript: SchedulingFormat = {
 
   detect(head) {
     const isEvent = (line: string): boolean => !line.startsWith("#") && SCHEDULER_EVENT_NAME.test(line);
-    return headText(head).startsWith(BINARY_MAGIC) || headLines(head).some(isEvent) ? "certain" : "no";
+    const text = headText(head);
+    return text.startsWith(BINARY_MAGIC) || HEADER_EVENT.test(text) || headLines(head).some(isEvent)
+      ? "certain"
+      : "no";
   },
 
   async read(input, _options, notes) {

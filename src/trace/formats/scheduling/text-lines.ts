@@ -17,7 +17,8 @@ export function decodeName(raw: string): string {
 }
 
 export class TextLines {
-  private line = 0;
+  /** The number of the current line, from 1. */
+  number = 0;
 
   /** With `cutLongLines`, only the start of a line over the limit is kept; otherwise it is an error. */
   constructor(
@@ -25,7 +26,7 @@ export class TextLines {
     private readonly cutLongLines: boolean = false,
   ) {}
 
-  readonly where = (): Location => ({ file: this.input.name, line: this.line });
+  readonly where = (): Location => ({ file: this.input.name, line: this.number });
 
   /** Visits every line that is not blank. */
   async read(visit: (line: string) => void): Promise<void> {
@@ -35,13 +36,13 @@ export class TextLines {
       lines[0] = rest + lines[0];
       rest = lines.pop() as string;
       for (const line of lines) this.take(line, visit);
-      rest = this.bounded(rest, this.line + 1);
+      rest = this.bounded(rest, this.number + 1);
     }
     this.take(rest, visit);
   }
 
   private take(text: string, visit: (line: string) => void): void {
-    const line = this.bounded(text, ++this.line);
+    const line = this.bounded(text, ++this.number);
     if (/\S/.test(line)) visit(line.endsWith("\r") ? line.slice(0, -1) : line);
   }
 

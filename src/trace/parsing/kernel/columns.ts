@@ -12,6 +12,7 @@ export const STATE: usize = ADDRESS - 16;
 export const LOAD: u32 = 0;
 export const STORE: u32 = 1;
 export const FETCH: u32 = 2;
+export const COMPUTE: u32 = 3;
 
 /** Gaps are left as they are: no format with a parser here has any. */
 // @inline

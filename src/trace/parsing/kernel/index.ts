@@ -1,7 +1,7 @@
 // Parsers for the usual lines of text formats. Each stops at the first line that it is not sure of,
 // and leaves that to the format's TypeScript, which also words the errors.
 // Kinds of access follow each other at random, so they are looked up in tables: a branch would be mispredicted.
-import { CAPACITY, FETCH, LOAD, put, STATE, STORE } from "./columns";
+import { CAPACITY, COMPUTE, FETCH, LOAD, put, STATE, STORE } from "./columns";
 import {
   digitAt,
   END_OF_FIELD,
@@ -23,6 +23,7 @@ const XDIN = 1;
 const DIN = 2;
 const PIN = 3;
 const PIN_SIZED = 4;
+const DIN_COUNTS = 5;
 
 const MODIFY: u32 = 4;
 const UNKNOWN: u32 = 255;
@@ -61,7 +62,7 @@ function parseLines(textEnd: usize, format: i32): void {
     let added = 0;
     if (format === LACKEY) added = lackeyLine(at, end, count);
     else if (format === XDIN) added = xdinLine(at, end, count);
-    else if (format === DIN) added = dinLine(at, end, count);
+    else if (format === DIN || format === DIN_COUNTS) added = dinLine(at, end, count, format === DIN_COUNTS);
     else added = pinLine(at, count, format === PIN_SIZED);
     if (added === 0) break;
     count += added;
@@ -118,16 +119,20 @@ function hexSize(at: usize): u32 {
   return select<u32>(16 * first + second, first, second < 16);
 }
 
-/** `2 408ed4` */
+/** `2 408ed4`. With `counts`, label 2 is followed by a number of instructions, not by an address. */
 // @inline
-function dinLine(at: usize, lineFeed: usize, index: i32): i32 {
+function dinLine(at: usize, lineFeed: usize, index: i32, counts: bool): i32 {
   const kind = <u32>load<u8>(load<u8>(at), DIN_KINDS);
   if (kind === UNKNOWN) return 0;
   const field = nextHexField(at + 1, lineFeed);
   const nibbles = nibblesAt(field);
   const digits = hexDigits(nibbles);
   if (digits === 0 || digitAt(field + digits) !== END_OF_FIELD) return 0;
-  put(index, kind, hexValue(nibbles, digits) & ~3, 4);
+  if (counts && kind === FETCH) {
+    // A count must stay below 2^53, which 13 digits always do.
+    if (digits > 13) return 0;
+    put(index, COMPUTE, hexValue(nibbles, digits), 0);
+  } else put(index, kind, hexValue(nibbles, digits) & ~3, 4);
   return 1;
 }
 
@@ -164,6 +169,10 @@ export function xdin(textEnd: usize): void {
 
 export function din(textEnd: usize): void {
   parseLines(textEnd, DIN);
+}
+
+export function dinCounts(textEnd: usize): void {
+  parseLines(textEnd, DIN_COUNTS);
 }
 
 export function pin(textEnd: usize): void {
