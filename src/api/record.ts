@@ -1,104 +1,169 @@
 import { InputError } from "../base/errors.js";
 import * as field from "../base/fields.js";
 import { Origin } from "../base/origin.js";
-import type { TaskOptions } from "../base/task.js";
+import type { Progress, TaskOptions } from "../base/task.js";
 import { formatCount } from "../base/units.js";
-import { Kind, sliceOf, valueAt } from "../trace/batch.js";
-import type { ThreadBatch, TraceFacts } from "../trace/format.js";
-import { lackey } from "../trace/formats/memory/lackey.js";
-import { NoteBook } from "../trace/reading/notes.js";
-import { mainStack, SystemCalls } from "../trace/recording/system-calls.js";
-import { LackeyRun } from "../trace/recording/valgrind.js";
+import { Kind } from "../trace/batch.js";
+import type { ThreadBatch } from "../trace/format.js";
+import { NoTool, toolFolder } from "../trace/recording/build-tool.js";
+import { LackeyRecorder } from "../trace/recording/lackey-recorder.js";
+import type { Position, Recorder, RecordingJob, Window } from "../trace/recording/recorder.js";
+import { ToolRecorder } from "../trace/recording/tool-recorder.js";
 import { writeArrowTrace } from "../trace/writers/arrow.js";
 
 export interface RecordOptions extends TaskOptions {
   /** The arrow trace to write. */
   readonly out: string;
-  /** The program is stopped once this many references are written. */
+  /** Keeps only what misses a tiny cache, with the instructions in between as gaps. */
+  readonly filter?: boolean;
+  /** The program is stopped once this many instructions are recorded. */
+  readonly instructions?: number | string;
+  /** Instructions to leave out at the start. */
+  readonly skipInstructions?: number | string;
+  /** The program is stopped once this many references are recorded, whether or not a filter keeps them. */
   readonly limit?: number | string;
   /** References to leave out at the start. */
   readonly skip?: number | string;
+  /** @internal Takes the warnings that are known before the program starts, as a user may not want to wait. */
+  readonly onWarning?: (warning: string) => void;
 }
 
 export interface Recording {
+  /** The loads, stores and fetches that the program made while it was recorded. */
   readonly references: number;
+  /** Those that the trace holds: fewer, with a filter. */
+  readonly kept: number;
+  readonly instructions: number;
   readonly threads: number;
-  /** Null if the program was stopped at the limit. */
+  readonly processes: number;
+  /** Null if the program was stopped at the end of the window. */
   readonly exitCode: number | null;
   readonly warnings: readonly string[];
 }
 
 const optionsSchema = field.object({
   out: field.text(),
+  filter: field.flag().prefault(false),
+  instructions: field.whole({ min: 1 }).optional(),
+  skipInstructions: field.whole().prefault(0),
   limit: field.whole({ min: 1 }).optional(),
   skip: field.whole().prefault(0),
 });
 
-/** Tells the lackey reader to look for threads before the log has begun. */
-const THREADED_HEAD = Buffer.from("--1--   SCHED[1]");
+function progressOf(position: Position, window: Window): Progress {
+  const { skipInstructions, skipReferences, instructions, references } = window;
+  if (position.instructions < skipInstructions)
+    return { stage: "skipping", fraction: position.instructions / skipInstructions };
+  if (position.references < skipReferences)
+    return { stage: "skipping", fraction: position.references / skipReferences };
+  if (instructions && !skipReferences)
+    return {
+      stage: "recording",
+      fraction: Math.min(1, (position.instructions - skipInstructions) / instructions),
+    };
+  if (references && !skipInstructions)
+    return { stage: "recording", fraction: Math.min(1, (position.references - skipReferences) / references) };
+  return { stage: "recording", fraction: null };
+}
 
-function checkOutcome({ child }: LackeyRun, program: string, seen: number, skip: number): void {
-  if (child.signalCode)
-    throw new Error(`${program} was ended by ${child.signalCode}, so no trace was written`);
-  if (seen === 0) throw new InputError(`Valgrind could not run ${program}`, "See its message above");
-  if (seen <= skip) {
-    throw new InputError(`${program} ended after ${formatCount(seen)} references`, "Skip fewer than that");
+async function chooseRecorder(job: RecordingJob, warn: (warning: string) => void): Promise<Recorder> {
+  try {
+    return new ToolRecorder(job, await toolFolder(job.signal));
+  } catch (error) {
+    if (!(error instanceof NoTool)) throw error;
+    const warning = `regionsim's Valgrind tool cannot be built: ${error.message}. Recording with lackey, which is far slower and keeps no waits, child processes or names.`;
+    warn(warning);
+    return new LackeyRecorder(job);
   }
+}
+
+function checkOutcome(
+  { exit }: Recorder,
+  program: string,
+  reached: Position,
+  window: Window,
+  kept: number,
+): void {
+  if (exit?.signal) throw new Error(`${program} was ended by ${exit.signal}, so no trace was written`);
+  if (kept > 0) return;
+  if (reached.references === 0)
+    throw new InputError(`Valgrind could not run ${program}`, "See its message above");
+  const unit = window.skipInstructions ? "instructions" : "references";
+  throw new InputError(
+    `${program} ended after ${formatCount(reached[unit])} ${unit}`,
+    "Skip fewer than that",
+  );
 }
 
 /** Runs `command` under Valgrind, with this process's standard streams, and writes its references. */
 export async function record(command: readonly string[], options: RecordOptions): Promise<Recording> {
-  const { signal, onProgress, ...given } = options;
-  const { out, skip, limit = Number.POSITIVE_INFINITY } = new Origin().parse(optionsSchema, given);
+  const { signal, onProgress, onWarning, ...given } = options;
+  const {
+    out,
+    filter,
+    skip,
+    limit = 0,
+    skipInstructions,
+    instructions = 0,
+  } = new Origin().parse(optionsSchema, given);
   if (command.length === 0)
     throw new InputError("no program was given", "Put it after --, as in -- xz -k FILE");
   if (out === "-") throw new InputError("standard output is the program's", "Name a file with --out");
+  if (skip > 0 && skipInstructions > 0)
+    throw new InputError(
+      "both references and instructions are to be skipped",
+      "Give --skip or --skip-instructions",
+    );
 
-  const calls = new SystemCalls();
-  const notebook = new NoteBook();
-  const threads = new Set<string | undefined>();
-  let seen = 0;
-  let stack: ReturnType<typeof mainStack> | undefined;
-  let exitCode: number | null = null;
+  const window = { skipInstructions, skipReferences: skip, instructions, references: limit };
+  let reached: Position = { instructions: 0, references: 0 };
+  const onPosition = (position: Position): void => {
+    reached = position;
+    onProgress?.(progressOf(position, window));
+  };
+  const warnings: string[] = [];
+  const recorder = await chooseRecorder(
+    { command, window, filter, signal, onPosition },
+    onWarning ?? ((warning) => warnings.push(warning)),
+  );
+  const written = { kept: 0, fetches: 0, threads: new Set<string>(), processes: new Set<number>() };
 
   // The program starts only when the writer asks for records, so a file that cannot be made runs nothing.
   async function* batches(): AsyncGenerator<ThreadBatch> {
-    const run = await LackeyRun.start(command);
-    try {
-      const input = {
-        name: "Valgrind's log",
-        head: THREADED_HEAD,
-        chunks: () => calls.watch(run.log(signal)),
-      };
-      for await (const batch of lackey.read(input, {}, notebook.part()())) {
-        const firstData = stack
-          ? -1
-          : batch.kind.subarray(0, batch.length).findIndex((kind) => kind !== Kind.fetch);
-        if (firstData >= 0) stack = mainStack(valueAt(batch, firstData), run.mainStackBytes, command);
-        const [start, end] = [Math.max(0, skip - seen), Math.min(batch.length, skip + limit - seen)];
-        seen += end;
-        if (start < end) {
-          threads.add(batch.thread);
-          yield { ...sliceOf(batch, start, end), thread: batch.thread };
-        }
-        if (seen === skip + limit) return;
-        const fraction = Number.isFinite(limit) ? seen / (skip + limit) : null;
-        onProgress?.({ stage: seen < skip ? "skipping" : "recording", fraction });
-      }
-      signal?.throwIfAborted();
-      checkOutcome(run, command[0], seen, skip);
-      exitCode = run.child.exitCode;
-    } finally {
-      await run.stop();
+    for await (const batch of recorder.batches()) {
+      const { kind, length, thread, process = 0 } = batch;
+      written.threads.add(`${process}/${thread}`);
+      written.processes.add(process);
+      const { references, fetches } = countKinds(kind, length);
+      written.kept += references;
+      written.fetches += fetches;
+      yield batch;
     }
+    signal?.throwIfAborted();
+    checkOutcome(recorder, command[0], reached, window, written.kept);
   }
+  await writeArrowTrace(out, batches(), () => recorder.facts(), filter ? "packed" : "compressed");
 
-  const facts = (): TraceFacts => ({
-    addresses: "virtual",
-    ranges: [...(stack ? [stack] : []), ...calls.threadStacks()],
-  });
-  await writeArrowTrace(out, batches(), facts);
-  const warnings = [...notebook.warnings(), ...calls.warnings()];
+  const exitCode = recorder.exit?.code ?? null;
+  warnings.push(...recorder.warnings());
   if (exitCode) warnings.push(`${command[0]} exited with status ${exitCode}.`);
-  return { references: seen - skip, threads: threads.size, exitCode, warnings };
+  const counts = recorder.facts().filter;
+  return {
+    references: counts ? counts.fetches + counts.loads + counts.stores : written.kept,
+    kept: written.kept,
+    instructions: (counts ?? written).fetches,
+    threads: written.threads.size,
+    processes: written.processes.size,
+    exitCode,
+    warnings,
+  };
+}
+
+function countKinds(kinds: Uint8Array, length: number): { references: number; fetches: number } {
+  let [references, fetches] = [0, 0];
+  for (let at = 0; at < length; at++) {
+    references += Number(kinds[at] <= Kind.fetch);
+    fetches += Number(kinds[at] === Kind.fetch);
+  }
+  return { references, fetches };
 }

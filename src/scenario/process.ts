@@ -25,19 +25,25 @@ export interface Process {
 export interface GuestThread {
   readonly name: string;
   readonly records: Thread;
+  /** Threads with the same one can wait for each other. Each use of a program has a copy of its own. */
+  readonly program?: Program;
   /** The task of a scheduling trace that says when it runs and sleeps. */
   readonly task?: Task;
 }
 
 /** A program's threads by address space. What the scenario says overrides what the program does. */
 export function processesOf(program: Program, source: Pick<SourcePlan, "cpi" | "mlp" | "ranges">): Process[] {
+  const use = { ...program };
   const spaces = groupBy(program.threads, (thread) => thread.process ?? 0);
-  return Array.from(spaces.values(), (threads) => ({
+  return Array.from(spaces, ([process, threads]) => ({
     cpi: source.cpi ?? program.cpi ?? 1,
     mlp: source.mlp ?? program.mlp ?? 1,
-    ranges: [...source.ranges, ...(program.ranges ?? [])],
+    ranges: [
+      ...source.ranges,
+      ...(program.ranges ?? []).filter((range) => (range.process ?? process) === process),
+    ],
     endless: program.endless ?? false,
-    threads: threads.map((records) => ({ name: records.name, records })),
+    threads: threads.map((records) => ({ name: records.name, records, program: use })),
   }));
 }
 

@@ -9,15 +9,16 @@ export class Feed {
   /** Whether some references had to stand for instructions. */
   imputed = false;
   hasInstructions = false;
+  /** Whether this pass has had records that take time. */
+  passHasWork = false;
   private batches?: BatchIterator;
   private batch?: Batch;
   private position = 0;
-  private passHasWork = false;
 
   constructor(
     private readonly thread: Thread,
     private readonly context: Context,
-    private readonly loop: boolean,
+    readonly loops: boolean,
   ) {}
 
   /** Loads the next window, or sets `ended`. Returns a promise only if it has to wait for the reader. */
@@ -39,10 +40,14 @@ export class Feed {
 
   /** Begins another pass, if the trace is to loop. A pass that takes no time would repeat for ever. */
   restart(): boolean {
-    if (!this.loop || !this.passHasWork) return false;
+    if (!this.loops || !this.passHasWork) return false;
+    this.rewind();
+    return true;
+  }
+
+  rewind(): void {
     this.batches = undefined;
     this.ended = this.passHasWork = false;
-    return true;
   }
 
   async close(): Promise<void> {

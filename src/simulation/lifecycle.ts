@@ -5,6 +5,7 @@ import { Kind } from "../trace/batch.js";
 import type { Task } from "../trace/scheduling/format.js";
 import type { Engine } from "./engine.js";
 import type { Siblings, VcpuState } from "./vcpu.js";
+import { Waits } from "./waits.js";
 
 interface Listener {
   answered(vcpu: VcpuState, arrivalNs: number): void;
@@ -15,6 +16,8 @@ interface Listener {
 export class Lifecycle {
   /** For each task of a scheduling trace, how many of its bursts or runs have begun. */
   private readonly begun: number[] = [];
+  /** Those of each VCPU's program. */
+  private readonly waits: Waits[] = [];
 
   constructor(
     private readonly engine: Engine,
@@ -24,6 +27,11 @@ export class Lifecycle {
   ) {}
 
   start(vcpu: VcpuState): void {
+    if (!this.waits[vcpu.id]) {
+      const threads = vcpu.vm.vcpus.filter(({ thread }) => thread.program === vcpu.thread.program);
+      const waits = new Waits(threads);
+      for (const { id } of threads) this.waits[id] = waits;
+    }
     if (vcpu.thread.task) this.nextBurst(vcpu, vcpu.thread.task);
     else this.wake(vcpu, null);
   }
@@ -51,6 +59,10 @@ export class Lifecycle {
       else this.listener.answered(vcpu, arrivalNs);
     } else if (kind === Kind.barrier) {
       this.joinBarrier(vcpu, value);
+    } else if (kind === Kind.signal) {
+      for (const woken of this.waits[vcpu.id].signal(value)) this.wake(woken, vcpu.cpu);
+    } else if (kind === Kind.wait) {
+      if (this.waits[vcpu.id].mustWait(vcpu, value)) this.blockOnOthers(vcpu);
     } else {
       throw new InputError(`${vcpu.vm.name} has a record of unknown kind ${kind}`, "Use the values of Kind");
     }
@@ -58,7 +70,10 @@ export class Lifecycle {
 
   /** The end of a pass over the records. */
   ranOut(vcpu: VcpuState): void {
-    if (vcpu.feed.restart()) {
+    if (vcpu.feed.loops && this.waits[vcpu.id].isUsed) {
+      this.waits[vcpu.id].finishPass(vcpu);
+      this.leaveSiblings(vcpu);
+    } else if (vcpu.feed.restart()) {
       vcpu.passStartNs = this.engine.nowNs;
     } else if (vcpu.thread.task) {
       this.listener.warn(
@@ -99,7 +114,7 @@ export class Lifecycle {
     if (this.openBarrier(siblings, 1, vcpu.cpu)) return;
     siblings.waiting.push(vcpu);
     vcpu.barrierSinceNs = this.engine.nowNs;
-    this.block(vcpu);
+    this.blockOnOthers(vcpu);
   }
 
   /** Releases those who wait if, with the `arriving`, there are enough of them. */
@@ -115,10 +130,45 @@ export class Lifecycle {
 
   private end(vcpu: VcpuState): void {
     vcpu.endedNs = this.engine.nowNs;
-    vcpu.siblings.alive--;
-    this.block(vcpu);
-    this.openBarrier(vcpu.siblings, 0, vcpu.cpu);
+    this.leaveSiblings(vcpu);
     this.listener.ended(vcpu);
+  }
+
+  /** No barrier waits for a thread that is through its records. */
+  private leaveSiblings(vcpu: VcpuState): void {
+    vcpu.siblings.alive--;
+    this.openBarrier(vcpu.siblings, 0, vcpu.cpu);
+    this.blockOnOthers(vcpu);
+  }
+
+  /** Blocks a VCPU that only another thread of its program can wake. If none is left to do so, this does. */
+  private blockOnOthers(vcpu: VcpuState): void {
+    this.block(vcpu);
+    const waits = this.waits[vcpu.id];
+    if (!waits.isAtStandstill()) return;
+    const stuck = waits.takeStuck();
+    if (stuck.length > 0)
+      this.listener.warn(
+        `${vcpu.vm.name} has waits that no signal ends. They end when all its threads are blocked.`,
+      );
+    for (const each of stuck) this.wake(each, vcpu.cpu);
+    if (stuck.length === 0) this.repeatTogether(waits.takeFinished());
+  }
+
+  /** A program whose threads wait for each other loops as a whole. */
+  private repeatTogether(vcpus: readonly VcpuState[]): void {
+    // A pass that takes no time would repeat for ever.
+    const hasWork = vcpus.some(({ feed }) => feed.passHasWork);
+    for (const vcpu of vcpus) vcpu.siblings.alive++;
+    for (const vcpu of vcpus) {
+      if (!hasWork) {
+        this.end(vcpu);
+        continue;
+      }
+      vcpu.feed.rewind();
+      vcpu.passStartNs = this.engine.nowNs;
+      this.wake(vcpu, null);
+    }
   }
 
   private block(vcpu: VcpuState): void {

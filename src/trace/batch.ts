@@ -21,9 +21,14 @@ export const Kind = {
   cpu: 9,
   /** When recorded, this point was reached `value` nanoseconds after the trace began. */
   time: 10,
+  /** Raise a counter that all threads of the program share. `value` is the counter's number × 2^32 + its new count. */
+  signal: 11,
+  /** Block until a counter has reached a count. `value` is as for `signal`. */
+  wait: 12,
 } as const;
 export type Kind = (typeof Kind)[keyof typeof Kind];
 
+export const LAST_KIND = Kind.wait;
 export const MAX_GAP = 0xffff;
 export const MAX_SIZE = 0xffff;
 
@@ -45,6 +50,25 @@ const WORD = 2 ** 32;
 /** A control record's value, or an address below 2^53. */
 export function valueAt(batch: Pick<Batch, "address">, index: number): number {
   return batch.address[2 * index + 1] * WORD + batch.address[2 * index];
+}
+
+/** The value of a `signal` or `wait` record. */
+export const counterValue = (counter: number, count: number): number => counter * WORD + count;
+
+export function counterOf(value: number): { counter: number; count: number } {
+  return { counter: Math.floor(value / WORD), count: value % WORD };
+}
+
+/** The instructions that a record stands for. */
+export function instructionsAt(batch: Batch, index: number): number {
+  const kind = batch.kind[index];
+  return batch.gap[index] + (kind === Kind.compute ? valueAt(batch, index) : Number(kind === Kind.fetch));
+}
+
+export function countInstructions(batch: Batch): number {
+  let count = 0;
+  for (let at = 0; at < batch.length; at++) count += instructionsAt(batch, at);
+  return count;
 }
 
 /** Records `start` to `end`, with nothing copied. */

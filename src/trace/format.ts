@@ -31,13 +31,16 @@ export interface TraceFormat extends Definition {
 }
 
 /** What a trace says about its program, beside the threads. */
-export type TraceFacts = Pick<Program, "cpi" | "mlp" | "ranges"> & Pick<MemoryTrace, "addresses">;
+export type TraceFacts = Pick<Program, "cpi" | "mlp" | "ranges" | "filter" | "names"> &
+  Pick<MemoryTrace, "addresses">;
 
 export interface ThreadReader {
   readonly name: string;
   readonly process: number;
   /** Its share of the trace, in any unit. */
   readonly weight: number;
+  /** If they are known without reading it. */
+  readonly instructions?: number;
   read(notes: ReadNotes, onProgress: (fraction: number) => void): AsyncIterable<Batch>;
 }
 

@@ -1,4 +1,6 @@
 import type { Batch } from "./batch.js";
+import type { FilterFacts } from "./filter.js";
+import type { Names } from "./names.js";
 
 export const RANGE_KINDS = ["code", "stack", "kernel", "shared", "data"] as const;
 
@@ -11,12 +13,16 @@ export interface AddressRange {
   readonly start: bigint;
   /** Exclusive. */
   readonly end: bigint;
+  /** The only process in which it holds. Default: all. */
+  readonly process?: number;
 }
 
 export interface Thread {
   readonly name: string;
   /** Threads with the same number share an address space. Default 0. */
   readonly process?: number;
+  /** @internal Those of one pass over its records, if that is known without reading them. */
+  readonly instructions?: number;
   /** The same records from the start at every call, also while an earlier call's are being read. */
   open(): Iterable<Batch> | AsyncIterable<Batch>;
 }
@@ -33,6 +39,10 @@ export interface Program {
   readonly ranges?: readonly AddressRange[];
   /** True if some thread never ends. */
   readonly endless?: boolean;
+  /** @internal Present if the records are only what missed regionsim's filter. */
+  readonly filter?: FilterFacts;
+  /** @internal A recording's mappings and symbols. They are parsed at the first call. */
+  readonly names?: () => Names;
 }
 
 /** A range as scenarios and stored traces write it. */

@@ -13,7 +13,7 @@ export const BLOCK_RECORDS = 2 ** 17;
 const BUFFERED_RECORDS = 2 ** 20;
 const MIN_SLICE_RECORDS = 1024;
 
-export type ThreadLabel = Pick<ThreadReader, "name" | "process">;
+export type ThreadLabel = Pick<ThreadReader, "name" | "process" | "instructions">;
 
 export interface Block {
   /** An index into the file's threads. */

@@ -25,7 +25,10 @@ export class Regrouper {
   private readonly held = new Map<number, BatchBuilder>();
   private heldRecords = 0;
 
-  constructor(private readonly file?: string) {}
+  constructor(
+    private readonly file?: string,
+    private readonly blockRecords = BLOCK_RECORDS,
+  ) {}
 
   async *regroup(
     batches: AsyncIterable<ThreadBatch> | Iterable<ThreadBatch>,
@@ -34,17 +37,17 @@ export class Regrouper {
       const thread = this.threadOf(batch);
       for (let start = 0; start < batch.length; ) {
         const room = Math.min(
-          BLOCK_RECORDS - (this.held.get(thread)?.length ?? 0),
+          this.blockRecords - (this.held.get(thread)?.length ?? 0),
           HELD_RECORDS - this.heldRecords,
         );
         const end = Math.min(batch.length, start + room);
         const builder = this.append(thread, batch, start, end);
         start = end;
-        if (builder.length === BLOCK_RECORDS) {
+        if (builder.length === this.blockRecords) {
           yield [thread, builder];
           this.heldRecords -= builder.length;
           // With many threads, one that has ended must not keep its buffer.
-          if (this.held.size > HELD_RECORDS / BLOCK_RECORDS) this.held.delete(thread);
+          if (this.held.size > HELD_RECORDS / this.blockRecords) this.held.delete(thread);
           builder.clear();
         } else if (this.heldRecords === HELD_RECORDS) yield* this.releaseAll();
       }

@@ -22,7 +22,7 @@ export class TraceThreads {
   ) {
     this.fractions = readers.map(() => null);
     this.longest = readers.map(() => 0);
-    this.threads = readers.map(({ name, process }, index) => {
+    this.threads = readers.map(({ name, process, instructions }, index) => {
       const notes = notebook.part();
       let kept: Batch[] | undefined;
       const keep = (batches: Batch[]): void => {
@@ -31,6 +31,7 @@ export class TraceThreads {
       return {
         name,
         process,
+        instructions,
         open: () => (kept ? this.repeat(index, kept) : this.read(index, notes(), keep)),
       };
     });

@@ -1,6 +1,7 @@
-// What the system calls in Valgrind's log tell of a program: its threads' stacks, its forks and its exec.
+// What the system calls in lackey's log tell of a program: its threads' stacks, its forks and its exec.
 import { formatCount, PAGE_BYTES } from "../../base/units.js";
 import type { AddressRange } from "../program.js";
+import { countUnmarked, MAP_STACK, rangeOf, type Span, soleStacks, warnOfUnmarkedStacks } from "./stacks.js";
 
 const CALL_MARK = "SYSCALL[";
 const LINE_FEED = 10;
@@ -10,20 +11,14 @@ const CLONE = /sys_clone \( ([\da-f]+), (0x[\da-f]+),/g;
 const FORK = /process \d+ created child \d+/g;
 /** A call that succeeds never returns, so only a failure has a result. */
 const EXEC = /sys_execve(?:at)? \( [^(]*\((.*?)\), (?!.*Failure)/;
-const MAP_STACK = 0x20000;
 const CLONE_THREAD = 0x10000;
-
-interface Mapping {
-  readonly start: number;
-  readonly end: number;
-}
 
 const pageAbove = (address: number): number => Math.ceil(address / PAGE_BYTES) * PAGE_BYTES;
 
 export class SystemCalls {
   /** Keyed by their bounds, since a program may map the same range many times. */
-  private readonly stacks = new Map<string, Mapping>();
-  private readonly others = new Map<string, Mapping>();
+  private readonly stacks = new Map<string, Span>();
+  private readonly others = new Map<string, Span>();
   private readonly threadStackPointers = new Set<number>();
   private forks = 0;
   private execPath: string | undefined;
@@ -46,26 +41,13 @@ export class SystemCalls {
     yield rest;
   }
 
-  /**
-   * The mappings made with MAP_STACK. A range holds for the whole trace, so one that was other memory at some
-   * time keeps only what lies above that memory.
-   */
   threadStacks(): AddressRange[] {
-    return this.soleStacks().map(({ start, end }) => ({
-      kind: "stack",
-      start: BigInt(start),
-      end: BigInt(end),
-    }));
+    return this.soleStacks().map((stack) => rangeOf("stack", stack));
   }
 
   warnings(): string[] {
-    const stacks = this.soleStacks();
-    const unknown = [...this.threadStackPointers].filter(
-      (pointer) => !stacks.some(({ start, end }) => pointer > start && pointer <= end),
-    );
     return [
-      unknown.length > 0 &&
-        `Thread stacks in memory that has other uses are not marked as stacks: ${formatCount(unknown.length)}.`,
+      ...warnOfUnmarkedStacks(countUnmarked(this.threadStackPointers, this.soleStacks())),
       this.forks > 0 &&
         `Child processes are not recorded, and the program started ${formatCount(this.forks)}.`,
       this.execPath !== undefined &&
@@ -73,15 +55,8 @@ export class SystemCalls {
     ].filter((warning) => warning !== false);
   }
 
-  private soleStacks(): Mapping[] {
-    return [...this.stacks.values()]
-      .map((stack) => {
-        let { start } = stack;
-        for (const other of this.others.values())
-          if (other.start < stack.end) start = Math.max(start, other.end);
-        return { start, end: stack.end };
-      })
-      .filter(({ start, end }) => start < end);
+  private soleStacks(): Span[] {
+    return soleStacks([...this.stacks.values()], [...this.others.values()]);
   }
 
   private read(line: string): void {

@@ -1,29 +1,23 @@
-// Runs a program under Valgrind's lackey, with the log on a pipe of its own.
+// Runs a program under Valgrind, and reads what the tool writes to a pipe of its own.
 import { type ChildProcess, execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { closeSync, constants, openSync, readdirSync, readFileSync, readSync } from "node:fs";
 import { join } from "node:path";
 import { setImmediate, setTimeout } from "node:timers/promises";
 import { InputError } from "../../base/errors.js";
-import { removeScratch, scratchFolder } from "../../base/scratch.js";
 import { KIB, MIB } from "../../base/units.js";
 
-const PIPE_BYTES = 64 * KIB;
+const READ_BYTES = 256 * KIB;
+/** Half of what a pipe holds unless it is made larger. */
+const BUSY_BYTES = 32 * KIB;
 const USUAL_STACK_BYTES = 8 * MIB;
 const MAX_STACK_BYTES = 1024 * MIB;
 
 const FLAGS = [
   "--command-line-only=yes",
-  "--tool=lackey",
-  "--trace-mem=yes",
-  "--trace-sched=yes",
-  "--trace-syscalls=yes",
   "--fair-sched=yes",
-  // A forked child has other memory at the same addresses.
-  "--child-silent-after-fork=yes",
   // The debugger's pipes would stay behind when the program is stopped.
   "--vgdb=no",
-  "--log-fd=3",
 ];
 
 /** Empty if it cannot be read: the process has gone, or the system has no /proc. */
@@ -52,54 +46,59 @@ function killTree(pid: number): void {
   }
 }
 
-/**
- * A true pipe, not Node's socket pair: lackey writes a line at a time, and only a pipe gathers such writes.
- * The reading end does not block.
- */
-function openPipe(): { reader: number; writer: number } {
-  const folder = scratchFolder();
-  try {
-    const path = join(folder, "log");
-    execFileSync("mkfifo", [path]);
-    const reader = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
-    return { reader, writer: openSync(path, constants.O_WRONLY) };
-  } finally {
-    removeScratch(folder);
-  }
-}
-
-function missingValgrind(): InputError {
+export function missingValgrind(): InputError {
   return new InputError(
     "recording needs Valgrind, which is not on the PATH",
     "Install it on Linux with `apt install valgrind` or `dnf install valgrind`, or see https://valgrind.org",
   );
 }
 
-export class LackeyRun {
+/** The size that the program's main stack would have without Valgrind. */
+export function mainStackBytes(): number {
+  const limit = /^Max stack size +(\d+)/m.exec(readProc("self/limits"))?.[1];
+  return Math.min(Math.max(Number(limit ?? USUAL_STACK_BYTES), MIB), MAX_STACK_BYTES);
+}
+
+export interface Launch {
+  readonly flags: readonly string[];
+  readonly command: readonly string[];
+  /** An empty folder, in which the pipe is made under the name `pipe`. */
+  readonly folder: string;
+  /** Whether Valgrind gets the pipe as descriptor 3. Otherwise the tool opens it. */
+  readonly passesPipe?: boolean;
+  readonly environment?: Record<string, string>;
+}
+
+export class ValgrindRun {
   private constructor(
     readonly child: ChildProcess,
     private readonly reader: number,
-    readonly mainStackBytes: number,
   ) {}
 
   /** The caller calls `stop`. */
-  static async start(command: readonly string[]): Promise<LackeyRun> {
-    if (process.platform === "win32") throw missingValgrind();
-    const limit = /^Max stack size +(\d+)/m.exec(readProc("self/limits"))?.[1];
-    const stackBytes = Math.min(Math.max(Number(limit ?? USUAL_STACK_BYTES), MIB), MAX_STACK_BYTES);
-    const { reader, writer } = openPipe();
+  static async start({ flags, command, folder, passesPipe, environment }: Launch): Promise<ValgrindRun> {
+    // A true pipe, not Node's socket pair: only a pipe gathers small writes, and keeps each one whole.
+    const path = join(folder, "pipe");
+    execFileSync("mkfifo", [path]);
+    const reader = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+    const writers = passesPipe ? [openSync(path, constants.O_WRONLY)] : [];
     try {
-      const child = spawn("valgrind", [...FLAGS, `--main-stacksize=${stackBytes}`, "--", ...command], {
-        stdio: ["inherit", "inherit", "inherit", writer],
-      });
+      const child = spawn(
+        "valgrind",
+        [...FLAGS, ...flags, `--main-stacksize=${mainStackBytes()}`, "--", ...command],
+        {
+          stdio: ["inherit", "inherit", "inherit", ...writers],
+          env: { ...process.env, ...environment },
+        },
+      );
       await once(child, "spawn");
-      return new LackeyRun(child, reader, stackBytes);
+      return new ValgrindRun(child, reader);
     } catch (error) {
       closeSync(reader);
       const { code } = error as NodeJS.ErrnoException;
       throw code === "ENOENT" || code === "EACCES" ? missingValgrind() : error;
     } finally {
-      closeSync(writer);
+      for (const writer of writers) closeSync(writer);
     }
   }
 
@@ -107,17 +106,21 @@ export class LackeyRun {
     return this.child.exitCode !== null || this.child.signalCode !== null;
   }
 
-  /** The log, until the program ends. The pipe's end is no sign of that, as children may hold it open. */
-  async *log(signal?: AbortSignal): AsyncGenerator<Buffer> {
-    const buffer = Buffer.alloc(PIPE_BYTES);
+  /**
+   * What comes down the pipe, until the program ends. The pipe's end is no sign of that, as children may hold it
+   * open. While nothing comes, chunks are empty. `onEnd` is called before the last of them is read.
+   */
+  async *output(signal?: AbortSignal, onEnd?: () => void): AsyncGenerator<Buffer> {
+    const buffer = Buffer.alloc(READ_BYTES);
     for (;;) {
       signal?.throwIfAborted();
       const { hasEnded } = this;
+      if (hasEnded) onEnd?.();
       const bytes = this.readInto(buffer);
-      if (bytes > 0) yield buffer.subarray(0, bytes);
-      else if (hasEnded) return;
-      // Letting the pipe fill spares a wake-up for every line.
-      await (bytes < PIPE_BYTES / 2 ? setTimeout(1) : setImmediate());
+      if (bytes === 0 && hasEnded) return;
+      yield buffer.subarray(0, bytes);
+      // Letting the pipe fill spares a wake-up for every write.
+      await (bytes < BUSY_BYTES ? setTimeout(1) : setImmediate());
     }
   }
 

@@ -1,34 +1,17 @@
 import { MetadataVersion } from "apache-arrow/enum";
 import { FileBlock, Footer } from "apache-arrow/ipc/metadata/file";
-import { BufferRegion, FieldNode, Message, RecordBatch } from "apache-arrow/ipc/metadata/message";
-import { Field, Schema } from "apache-arrow/schema";
-import { Uint8, Uint16, Uint64 } from "apache-arrow/type";
+import { Message } from "apache-arrow/ipc/metadata/message";
+import { BatchBuilder, countInstructions } from "../batch.js";
 import type { ThreadBatch, TraceFacts } from "../format.js";
-import {
-  MAGIC,
-  PROGRAM_KEY,
-  type StoredProgram,
-  TRACE_VERSION,
-  threadColumnBytes,
-  VERSION_KEY,
-} from "../formats/memory/arrow-layout.js";
+import { MAGIC, NAMES_KEY, PROGRAM_KEY, type StoredProgram } from "../formats/memory/arrow-layout.js";
+import { COMPRESSED_RECORDS } from "../formats/memory/arrow-packing.js";
 import { describeRange } from "../program.js";
-import { COLUMN_WIDTHS, encodeBlock, padded } from "../reading/blocks.js";
+import { BLOCK_RECORDS, padded } from "../reading/blocks.js";
 import { Regrouper } from "../reading/regroup.js";
+import { encodeRecordBatch, type Layout, schemaOf } from "./arrow-columns.js";
 import { checkTraceFile, writeTraceFile } from "./file.js";
 
 type Batches = AsyncIterable<ThreadBatch> | Iterable<ThreadBatch>;
-
-const schema = new Schema(
-  Object.entries({
-    thread: new Uint16(),
-    kind: new Uint8(),
-    address: new Uint64(),
-    size: new Uint16(),
-    gap: new Uint16(),
-  }).map(([name, type]) => new Field(name, type, false)),
-  new Map([[VERSION_KEY, `${TRACE_VERSION}`]]),
-);
 
 /** A message as the IPC format frames it. Without one, the mark for the end of the stream. */
 function frame(message?: Message): Buffer {
@@ -40,60 +23,59 @@ function frame(message?: Message): Buffer {
   return bytes;
 }
 
-function batchMessage(length: number, metadata?: Map<string, string>): Message {
-  const widths = [2, ...COLUMN_WIDTHS];
-  const buffers: BufferRegion[] = [];
-  let offset = 0;
-  for (const width of widths) {
-    // No value is null, so each validity buffer is empty.
-    buffers.push(new BufferRegion(offset, 0), new BufferRegion(offset, padded(width * length)));
-    offset += padded(width * length);
-  }
-  const nodes = widths.map(() => new FieldNode(length, 0));
-  return Message.from(new RecordBatch(length, nodes, buffers, null, [], metadata), offset);
+function metadataOf(
+  facts: TraceFacts,
+  lists: Pick<StoredProgram, "threads" | "batches">,
+): Map<string, string> {
+  const { addresses, cpi, mlp, filter, names } = facts;
+  const ranges = facts.ranges?.map((range) => ({ ...describeRange(range), process: range.process }));
+  const program: StoredProgram = { addresses, cpi, mlp, ranges, filter, ...lists };
+  const metadata = new Map([[PROGRAM_KEY, JSON.stringify(program)]]);
+  return names ? metadata.set(NAMES_KEY, JSON.stringify(names().stored)) : metadata;
 }
 
 /**
  * The bytes of an arrow trace, which the consumer may keep. Threads may be interleaved in any way, and are stored
- * in order of first appearance. `facts` is called after the last batch.
+ * in order of first appearance. `facts` is called after the last batch, and has a filter if the layout is `packed`.
  */
 export async function* encodeArrowTrace(
   batches: Batches,
   facts: () => TraceFacts,
+  layout: Layout = "plain",
 ): AsyncGenerator<Uint8Array> {
+  const schema = schemaOf(layout);
   const start = Buffer.concat([Buffer.from(`${MAGIC}\0\0`), frame(Message.from(schema))]);
   yield start;
   let position = start.length;
   const blocks: FileBlock[] = [];
-  const listed = (message: Message): Buffer => {
+  const listed = ({ message, body }: { message: Message; body: Uint8Array }): Uint8Array[] => {
     const bytes = frame(message);
-    blocks.push(new FileBlock(bytes.length, message.bodyLength, position));
-    position += bytes.length + message.bodyLength;
-    return bytes;
+    blocks.push(new FileBlock(bytes.length, body.length, position));
+    position += bytes.length + body.length;
+    return body.length > 0 ? [bytes, body] : [bytes];
   };
 
-  const regrouper = new Regrouper();
+  const regrouper = new Regrouper(undefined, layout === "plain" ? BLOCK_RECORDS : COMPRESSED_RECORDS);
   const index: StoredProgram["batches"] = [];
+  const instructions: number[] = [];
+  // One batch is compressed, on other threads, while the next is gathered.
+  let previous: ReturnType<typeof encodeRecordBatch> | undefined;
   for await (const [thread, batch] of regrouper.regroup(batches)) {
     index.push([thread, batch.length]);
-    yield listed(batchMessage(batch.length));
-    yield new Uint8Array(
-      new Uint16Array(threadColumnBytes(batch.length) / 2).fill(thread, 0, batch.length).buffer,
-    );
-    yield encodeBlock(batch);
+    instructions[thread] = (instructions[thread] ?? 0) + countInstructions(batch);
+    const encoding = encodeRecordBatch(layout, thread, batch);
+    encoding.catch(() => {});
+    if (previous) yield* listed(await previous);
+    previous = encoding;
   }
+  if (previous) yield* listed(await previous);
 
-  const { addresses, cpi, mlp, ranges } = facts();
-
-  const program: StoredProgram = {
-    addresses,
-    cpi,
-    mlp,
-    ranges: ranges?.map(describeRange),
-    threads: regrouper.threads,
-    batches: index,
-  };
-  yield listed(batchMessage(0, new Map([[PROGRAM_KEY, JSON.stringify(program)]])));
+  const threads = regrouper.threads.map((label, thread) => ({
+    ...label,
+    instructions: instructions[thread] ?? 0,
+  }));
+  const metadata = metadataOf(facts(), { threads, batches: index });
+  yield* listed(await encodeRecordBatch(layout, 0, new BatchBuilder(0), metadata));
   const footer = Footer.encode(new Footer(schema, MetadataVersion.V5, blocks, []));
   yield Buffer.concat([
     frame(),
@@ -108,7 +90,8 @@ export async function writeArrowTrace(
   path: string,
   batches: Batches,
   facts: () => TraceFacts,
+  layout?: Layout,
 ): Promise<void> {
   await checkTraceFile(path);
-  await writeTraceFile(path, encodeArrowTrace(batches, facts));
+  await writeTraceFile(path, encodeArrowTrace(batches, facts, layout));
 }

@@ -4,9 +4,11 @@
 /** Field numbers, from Arrow's File.fbs, Schema.fbs and Message.fbs. */
 const FOOTER = { schema: 1, recordBatches: 3 };
 const SCHEMA = { metadata: 2 };
-const MESSAGE = { metadata: 4 };
+const MESSAGE = { header: 2, metadata: 4 };
+const RECORD_BATCH = { buffers: 2 };
 const KEY_VALUE = { key: 0, value: 1 };
 const BLOCK_BYTES = 24;
+const BUFFER_BYTES = 16;
 
 export interface FileBlock {
   readonly offset: number;
@@ -89,4 +91,16 @@ export function readFooter(bytes: Uint8Array, key: string): { value?: string; bl
 export function messageMetadata(bytes: Uint8Array, key: string): string | undefined {
   const message = new FlatBuffer(bytes.subarray(8));
   return message.metadata(message.root, MESSAGE.metadata, key);
+}
+
+/** The buffers of a record batch, in the order of its columns. `bytes` are its message and then its body. */
+export function batchBuffers(bytes: Uint8Array, metadataBytes: number): Uint8Array[] {
+  const message = new FlatBuffer(bytes.subarray(8, metadataBytes));
+  const { view, root } = message;
+  const header = message.child(root, MESSAGE.header);
+  if (header === undefined) throw new RangeError("the message is no record batch");
+  return message.elements(message.child(header, RECORD_BATCH.buffers), BUFFER_BYTES).map((at) => {
+    const start = metadataBytes + Number(view.getBigUint64(at, true));
+    return bytes.subarray(start, start + Number(view.getBigUint64(at + 8, true)));
+  });
 }

@@ -1,13 +1,17 @@
 import { InputError } from "../../../base/errors.js";
 import { MIB } from "../../../base/units.js";
-import { type Batch, Kind } from "../../batch.js";
+import { type Batch, Kind, LAST_KIND } from "../../batch.js";
 import { type ByteFile, readBytes } from "../../bytes/file.js";
 import type { ContainerFormat } from "../../format.js";
+import { Names, storedNames } from "../../names.js";
 import { type Block, blockBytes, blockThreads } from "../../reading/blocks.js";
 import {
+  damaged,
   isArrowFile,
   MAGIC,
+  NAMES_KEY,
   PROGRAM_KEY,
+  type StoredBatch,
   type StoredProgram,
   storedProgram,
   TRACE_VERSION,
@@ -18,11 +22,16 @@ import { messageMetadata, readFooter } from "./arrow-metadata.js";
 
 const MAX_METADATA_BYTES = 256 * MIB;
 
-function damaged(what: string, file: string, offset?: number): InputError {
-  return new InputError(`the trace is damaged: ${what}`, "Copy or write it again", { file, offset });
+interface Index {
+  readonly version: number;
+  readonly program: StoredProgram;
+  readonly batches: StoredBatch[];
+  /** As JSON. */
+  readonly names?: string;
 }
 
-async function readIndex(file: ByteFile, name: string): Promise<{ program: StoredProgram; blocks: Block[] }> {
+/** Reads only the file's footer and its last message. */
+async function readIndex(file: ByteFile, name: string): Promise<Index> {
   const size = await file.size();
   const readMetadata = (offset: number, bytes: number): Promise<Uint8Array> => {
     if (offset < 0 || offset + bytes > size || bytes > MAX_METADATA_BYTES)
@@ -36,22 +45,28 @@ async function readIndex(file: ByteFile, name: string): Promise<{ program: Store
   checkVersion(footer.value, name);
 
   const last = footer.blocks.pop();
-  const json = last && messageMetadata(await readMetadata(last.offset, last.metadataBytes), PROGRAM_KEY);
+  const message = last && (await readMetadata(last.offset, last.metadataBytes));
+  const json = message && messageMetadata(message, PROGRAM_KEY);
   if (!json) {
     const problem = "it has no list of threads, as after another tool has saved it";
     throw new InputError(problem, "Use the original, or export the records as CSV", { file: name });
   }
   const program = storedProgram.safeParse(JSON.parse(json)).data;
   if (program?.batches.length !== footer.blocks.length) throw new RangeError("the lists differ");
-  const blocks = footer.blocks.map(({ offset, metadataBytes, bodyBytes }, index): Block => {
+  const batches = footer.blocks.map((block, index): StoredBatch => {
     const [thread, length] = program.batches[index];
-    const body = offset + metadataBytes;
-    const fits = bodyBytes === threadColumnBytes(length) + blockBytes(length);
-    const adjoins = body + bodyBytes === (footer.blocks[index + 1] ?? last).offset;
-    if (!fits || !adjoins || thread >= program.threads.length) throw new RangeError("the lists differ");
-    return { thread, position: body + threadColumnBytes(length), length };
+    const adjoins =
+      block.offset + block.metadataBytes + block.bodyBytes === (footer.blocks[index + 1] ?? last).offset;
+    if (!adjoins || thread >= program.threads.length) throw new RangeError("the lists differ");
+    return { ...block, thread, length };
   });
-  return { program, blocks };
+  return { version: Number(footer.value), program, batches, names: messageMetadata(message, NAMES_KEY) };
+}
+
+/** Where the records of an uncompressed batch lie, so that they can be read in place. */
+function blockOf({ thread, length, offset, metadataBytes, bodyBytes }: StoredBatch): Block {
+  if (bodyBytes !== threadColumnBytes(length) + blockBytes(length)) throw new RangeError("the lists differ");
+  return { thread, position: offset + metadataBytes + threadColumnBytes(length), length };
 }
 
 function checkVersion(version: string | undefined, file: string): void {
@@ -74,10 +89,22 @@ function isSound({ kind, address, length }: Batch): boolean {
   for (let word = 0; word < words.length; word++) {
     if (((((words[word] & 0x7f7f7f7f) + 0x7d7d7d7d) | words[word]) & 0x80808080) === 0) continue;
     for (let at = 4 * word; at < Math.min(length, 4 * word + 4); at++) {
-      if (kind[at] > Kind.time || (kind[at] > Kind.fetch && address[2 * at + 1] >= 2 ** 21)) return false;
+      if (kind[at] > LAST_KIND || (kind[at] > Kind.fetch && address[2 * at + 1] >= 2 ** 21)) return false;
     }
   }
   return true;
+}
+
+function lazyNames(json: string, file: string): () => Names {
+  let names: Names | undefined;
+  return () => {
+    try {
+      names ??= new Names(storedNames.parse(JSON.parse(json)));
+    } catch {
+      throw damaged("its names cannot be read", file);
+    }
+    return names;
+  };
 }
 
 export const arrow: ContainerFormat = {
@@ -90,19 +117,34 @@ export const arrow: ContainerFormat = {
     if (!isArrowFile(source.head))
       throw new InputError("this is no Arrow file", "Check its format", { file: name });
     const file = source.randomAccess();
-    const { program, blocks } = await readIndex(file, name).catch((error) => {
-      const unreadable = error instanceof RangeError || error instanceof SyntaxError;
-      throw unreadable ? damaged("its index cannot be read", name) : error;
-    });
-    const threads = blockThreads(file, program.threads, blocks, (batch, { position }) => {
+    const check = (batch: Batch, { position }: Pick<Block, "position">): void => {
       workspace.signal?.throwIfAborted();
       if (!isSound(batch)) throw damaged("a record has an unknown kind or too large a value", name, position);
-    });
-    const ranges = program.ranges?.map(({ kind, start, end }) => ({
-      kind,
-      start: BigInt(start),
-      end: BigInt(end),
-    }));
-    return { threads, addresses: program.addresses, cpi: program.cpi, mlp: program.mlp, ranges };
+    };
+    try {
+      const { version, program, batches, names } = await readIndex(file, name);
+      const { addresses, cpi, mlp, filter } = program;
+      const threads =
+        version === 1
+          ? blockThreads(file, program.threads, batches.map(blockOf), check)
+          : (await import("./arrow-compressed.js")).compressedThreads(file, name, program, batches, check);
+      const ranges = program.ranges?.map((range) => ({
+        ...range,
+        start: BigInt(range.start),
+        end: BigInt(range.end),
+      }));
+      return {
+        threads,
+        addresses,
+        cpi,
+        mlp,
+        ranges,
+        filter,
+        names: names === undefined ? undefined : lazyNames(names, name),
+      };
+    } catch (error) {
+      const unreadable = error instanceof RangeError || error instanceof SyntaxError;
+      throw unreadable ? damaged("its index cannot be read", name) : error;
+    }
   },
 };

@@ -1,0 +1,55 @@
+// What a recorded program's addresses are: its mappings, functions and variables.
+import * as z from "zod";
+
+const address = z.int().nonnegative();
+/** Start, exclusive end and name. */
+const spans = z.array(z.tuple([address, address, z.string()]));
+
+export const storedNames = z.object({
+  /** An image is a program as it was loaded. A forked process has its parent's. */
+  images: z.array(z.object({ program: z.string(), functions: spans, variables: spans })),
+  processes: z.array(z.object({ process: z.int(), image: z.int(), mappings: spans })),
+});
+
+export type StoredNames = z.infer<typeof storedNames>;
+/** In a list, these are sorted and do not overlap. */
+export type NamedSpan = z.infer<typeof spans>[number];
+
+/** The names of one process. Each is undefined where nothing is known. */
+export interface ProcessNames {
+  /** As it was given to `exec`. */
+  readonly program: string;
+  /** A file's path, `[heap]`, `[stack]` or `[anonymous]`. */
+  mappingAt(address: number): string | undefined;
+  /** In a recording, the last fetch before a load or store lies in the function that made it. */
+  functionAt(address: number): string | undefined;
+  /** Global variables of 1 KiB or more, and some smaller ones. */
+  variableAt(address: number): string | undefined;
+}
+
+function nameAt(list: readonly NamedSpan[], address: number): string | undefined {
+  let [low, high] = [0, list.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (list[middle][1] <= address) low = middle + 1;
+    else high = middle;
+  }
+  return low < list.length && list[low][0] <= address ? list[low][2] : undefined;
+}
+
+export class Names {
+  constructor(readonly stored: StoredNames) {}
+
+  /** `process` is a thread's. */
+  of(process = 0): ProcessNames | undefined {
+    const found = this.stored.processes.find((each) => each.process === process);
+    const image = found && this.stored.images[found.image];
+    if (!image) return undefined;
+    return {
+      program: image.program,
+      mappingAt: (address) => nameAt(found.mappings, address),
+      functionAt: (address) => nameAt(image.functions, address),
+      variableAt: (address) => nameAt(image.variables, address),
+    };
+  }
+}

@@ -1,0 +1,92 @@
+// What regionsim's Valgrind tool sends. recorder/channel.c writes it.
+import type { BatchBuilder } from "../batch.js";
+
+/** In the order of `Message` in recorder/recorder.h. Each comment lists the message's values and text. */
+const TYPES = [
+  "records", // Their count, and the loads and stores that they stand for. The records follow.
+  "program", // A program has been loaded, at the start or by `exec`. Its path.
+  "forking",
+  "forked", // From the child: its parent's pid, and the turn of `forking`.
+  "exited",
+  "threadCreated", // The new thread, and its stack pointer.
+  "threadExited",
+  "turnEnded", // 1 if the thread stopped to wait for another, to wake one, or for good.
+  "depends", // The thread and turn that last used the address of an atomic instruction.
+  "waking", // A futex's address, and whether it is private to the process.
+  "woken", // The same.
+  "reaped", // The pid of a child that has ended.
+  "writing", // A pipe.
+  "wrote", // A pipe, and the bytes.
+  "read", // The same.
+  "mapped", // Start, end, 1 if it is code, the flags of `mmap` and the offset in the file. The file's path.
+  "unmapped", // Start and end.
+  "mainStack", // Start and end.
+  "symbol", // Start, end, and 1 for a function. Its name. A function's end is that of the part about to run.
+  "windowEnded",
+] as const;
+
+export interface Message {
+  readonly type: (typeof TYPES)[number];
+  readonly pid: number;
+  /** Valgrind's number, which it gives to a new thread once the old one has ended. */
+  readonly thread: number;
+  /** A turn is a stretch that one thread runs without a break. Each process counts its own, over all its threads. */
+  readonly turn: number;
+  readonly values: readonly number[];
+  /** Records or text, valid until the next chunk is taken. */
+  readonly rest: Uint32Array;
+}
+
+const HEADER_WORDS = 4;
+const RECORD_WORDS = 3;
+
+/** Cuts the pipe's bytes into messages. */
+export class MessageReader {
+  private bytes = new Uint8Array(0);
+  /** The part of `bytes` that is not yet taken. */
+  private start = 0;
+  private end = 0;
+
+  *take(chunk: Uint8Array): Generator<Message> {
+    const unfinished = this.bytes.slice(this.start, this.end);
+    this.end = unfinished.length + chunk.length;
+    if (this.bytes.length < this.end) this.bytes = new Uint8Array(8 * Math.ceil(this.end / 4));
+    this.bytes.set(unfinished);
+    this.bytes.set(chunk, unfinished.length);
+    const words = new Uint32Array(this.bytes.buffer);
+    for (this.start = 0; this.start + 4 * HEADER_WORDS <= this.end; ) {
+      const at = this.start / 4;
+      const [bytes, type, valueCount] = [
+        words[at] & 0xffff,
+        TYPES[(words[at] >> 16) & 0xff],
+        words[at] >>> 24,
+      ];
+      if (!type || bytes < 4 * HEADER_WORDS)
+        throw new Error("the recorder sent something that is no message");
+      if (this.start + bytes > this.end) return;
+      this.start += bytes;
+      const values: number[] = [];
+      let next = at + HEADER_WORDS;
+      for (; values.length < valueCount; next += 2) values.push(words[next] + words[next + 1] * 2 ** 32);
+      const rest = words.subarray(next, this.start / 4);
+      yield { type, pid: words[at + 1], thread: words[at + 2], turn: words[at + 3], values, rest };
+    }
+  }
+}
+
+export function textOf({ rest }: Message): string {
+  return Buffer.from(rest.buffer, rest.byteOffset, rest.byteLength).toString().replace(/\0+$/, "");
+}
+
+export function addRecords({ values: [count], rest }: Message, batch: BatchBuilder): void {
+  const { kind, address, size, gap } = batch;
+  for (let from = 0, to = batch.length; from < count * RECORD_WORDS; from += RECORD_WORDS, to++) {
+    const details = rest[from + 2];
+    address[2 * to] = rest[from];
+    address[2 * to + 1] = rest[from + 1];
+    gap[to] = details;
+    kind[to] = (details >>> 16) & 3;
+    size[to] = details >>> 18;
+  }
+  batch.length += count;
+}
