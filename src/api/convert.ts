@@ -6,7 +6,8 @@ import { Origin } from "../base/origin.js";
 import type { Spec } from "../base/registry.js";
 import type { TaskOptions } from "../base/task.js";
 import { formatCount } from "../base/units.js";
-import { BatchBuilder, Kind } from "../trace/batch.js";
+import { BatchBuilder, countReferences } from "../trace/batch.js";
+import { Filter } from "../trace/filter.js";
 import type { ThreadBatch, TraceFormat } from "../trace/format.js";
 import { openTrace } from "../trace/reading/open.js";
 import type { MemoryTrace, SchedulingTrace } from "../trace/trace.js";
@@ -25,6 +26,10 @@ export interface ConvertOptions extends TaskOptions {
   /** Without it, the content decides. */
   readonly inputFormat?: Spec;
   readonly formats?: readonly TraceFormat[];
+  /** Keeps only what misses a tiny cache, as `record` does with its `filter`. */
+  readonly filter?: boolean;
+  /** Compresses an arrow trace's record batches. One that is filtered or was recorded always is. */
+  readonly compress?: boolean;
 }
 
 export interface Conversion {
@@ -60,27 +65,38 @@ async function checkOutput(path: string, out: string, target: Target): Promise<v
   await checkTraceFile(out, target === "arrow");
 }
 
-function encodeArrow(trace: MemoryTrace): Encoding {
+async function* batchesOf({ threads }: MemoryTrace): AsyncGenerator<ThreadBatch> {
+  for (const thread of threads) {
+    const owner = { thread: thread.name, process: thread.process };
+    yield { ...new BatchBuilder(0), ...owner };
+    for await (const { length, kind, address, size, gap } of thread.open())
+      yield { length, kind, address, size, gap, ...owner };
+  }
+}
+
+function encodeArrow(trace: MemoryTrace, options: ConvertOptions): Encoding {
+  // A trace that has been through the filter holds nothing more that it would take out.
+  const filter = options.filter && !trace.filter ? new Filter() : undefined;
+  const layout = filter || trace.filter ? "packed" : options.compress || trace.names ? "compressed" : "plain";
   let count = 0;
-  async function* batches(): AsyncGenerator<ThreadBatch> {
-    for (const thread of trace.threads) {
-      const owner = { thread: thread.name, process: thread.process };
-      yield { ...new BatchBuilder(0), ...owner };
-      for await (const batch of thread.open()) {
-        const { length, kind, address, size, gap } = batch;
-        for (let at = 0; at < length; at++) if (kind[at] <= Kind.fetch) count++;
-        yield { length, kind, address, size, gap, ...owner };
-      }
+  async function* counted(): AsyncGenerator<ThreadBatch> {
+    for await (const batch of filter?.apply(batchesOf(trace)) ?? batchesOf(trace)) {
+      count += countReferences(batch);
+      yield batch;
     }
   }
   return {
-    chunks: encodeArrowTrace(batches(), () => trace),
+    chunks: encodeArrowTrace(
+      counted(),
+      () => ({ ...trace, filter: filter?.facts() ?? trace.filter }),
+      layout,
+    ),
     outcome: () => ({ count, unit: "references", losses: [] }),
   };
 }
 
-function encodeMemory(trace: MemoryTrace, target: Target): Encoding {
-  if (target === "arrow") return encodeArrow(trace);
+function encodeMemory(trace: MemoryTrace, target: Target, options: ConvertOptions): Encoding {
+  if (target === "arrow") return encodeArrow(trace, options);
   const text = new TextTrace(trace, textLayouts[target](trace.threads));
   return {
     chunks: text.encode(),
@@ -105,10 +121,18 @@ function encodeSchedule(trace: SchedulingTrace, target: Target): Encoding {
 export async function convert(path: string, out: string, options: ConvertOptions = {}): Promise<Conversion> {
   const { signal, onProgress } = options;
   const to = targetOf(out, options.to);
+  if (to !== "arrow" && options.filter)
+    throw new InputError(
+      `${to} cannot say that a trace is filtered`,
+      "Filter it into an arrow trace, and convert that",
+    );
+  if (to !== "arrow" && options.compress)
+    throw new InputError("only an arrow trace has record batches to compress", "End the name in .gz instead");
   if (out !== "-") await checkOutput(path, out, to);
   const trace = await openTrace(path, { ...options, format: options.inputFormat });
   try {
-    const { chunks, outcome } = trace.type === "memory" ? encodeMemory(trace, to) : encodeSchedule(trace, to);
+    const { chunks, outcome } =
+      trace.type === "memory" ? encodeMemory(trace, to, options) : encodeSchedule(trace, to);
     async function* watched(): AsyncGenerator<Uint8Array | string> {
       for await (const chunk of chunks) {
         onProgress?.({ stage: "converting", fraction: trace.type === "memory" ? trace.progress() : null });
@@ -129,6 +153,8 @@ export async function convert(path: string, out: string, options: ConvertOptions
     if (trace.type === "memory" && to !== "arrow" && ["physical", "filtered"].includes(trace.addresses)) {
       warnings.push(`${to} cannot say that the addresses are ${trace.addresses}.`);
     }
+    if (trace.type === "memory" && trace.filter && options.filter)
+      warnings.push("The trace was filtered already, and is copied as it is.");
     return { from: trace.format, to, count, unit, warnings };
   } finally {
     await trace.close();

@@ -3,7 +3,7 @@ import * as field from "../base/fields.js";
 import { Origin } from "../base/origin.js";
 import type { Progress, TaskOptions } from "../base/task.js";
 import { formatCount } from "../base/units.js";
-import { Kind } from "../trace/batch.js";
+import { countInstructions, countReferences } from "../trace/batch.js";
 import type { ThreadBatch } from "../trace/format.js";
 import { NoTool, toolFolder } from "../trace/recording/build-tool.js";
 import { LackeyRecorder } from "../trace/recording/lackey-recorder.js";
@@ -126,17 +126,16 @@ export async function record(command: readonly string[], options: RecordOptions)
     { command, window, filter, signal, onPosition },
     onWarning ?? ((warning) => warnings.push(warning)),
   );
-  const written = { kept: 0, fetches: 0, threads: new Set<string>(), processes: new Set<number>() };
+  const written = { kept: 0, instructions: 0, threads: new Set<string>(), processes: new Set<number>() };
 
   // The program starts only when the writer asks for records, so a file that cannot be made runs nothing.
   async function* batches(): AsyncGenerator<ThreadBatch> {
     for await (const batch of recorder.batches()) {
-      const { kind, length, thread, process = 0 } = batch;
+      const { thread, process = 0 } = batch;
       written.threads.add(`${process}/${thread}`);
       written.processes.add(process);
-      const { references, fetches } = countKinds(kind, length);
-      written.kept += references;
-      written.fetches += fetches;
+      written.kept += countReferences(batch);
+      written.instructions += countInstructions(batch);
       yield batch;
     }
     signal?.throwIfAborted();
@@ -151,19 +150,10 @@ export async function record(command: readonly string[], options: RecordOptions)
   return {
     references: counts ? counts.fetches + counts.loads + counts.stores : written.kept,
     kept: written.kept,
-    instructions: (counts ?? written).fetches,
+    instructions: written.instructions,
     threads: written.threads.size,
     processes: written.processes.size,
     exitCode,
     warnings,
   };
-}
-
-function countKinds(kinds: Uint8Array, length: number): { references: number; fetches: number } {
-  let [references, fetches] = [0, 0];
-  for (let at = 0; at < length; at++) {
-    references += Number(kinds[at] <= Kind.fetch);
-    fetches += Number(kinds[at] === Kind.fetch);
-  }
-  return { references, fetches };
 }

@@ -65,6 +65,13 @@ export function instructionsAt(batch: Batch, index: number): number {
   return batch.gap[index] + (kind === Kind.compute ? valueAt(batch, index) : Number(kind === Kind.fetch));
 }
 
+/** Loads, stores and fetches. */
+export function countReferences({ kind, length }: Batch): number {
+  let count = 0;
+  for (let at = 0; at < length; at++) count += Number(kind[at] <= Kind.fetch);
+  return count;
+}
+
 export function countInstructions(batch: Batch): number {
   let count = 0;
   for (let at = 0; at < batch.length; at++) count += instructionsAt(batch, at);

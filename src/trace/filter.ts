@@ -3,23 +3,7 @@
 // recorder/records.c does the same while a program runs.
 import { type Batch, BatchBuilder, instructionsAt, Kind, MAX_GAP, valueAt } from "./batch.js";
 import type { ThreadBatch } from "./format.js";
-
-export interface FilterShape {
-  readonly lineBytes: number;
-  readonly dataLines: number;
-  readonly codeLines: number;
-  /** They are emptied after this many instructions, so a page in use is seen at least as often. */
-  readonly periodInstructions: number;
-}
-
-/** The references that went into the filter. */
-export interface FilterFacts extends FilterShape {
-  readonly fetches: number;
-  readonly loads: number;
-  readonly stores: number;
-  /** True if the source had no instructions, so that each of its references was counted as one. */
-  readonly imputed?: boolean;
-}
+import type { FilterFacts, FilterShape } from "./program.js";
 
 export const FILTER: FilterShape = {
   lineBytes: 64,

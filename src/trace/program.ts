@@ -1,5 +1,4 @@
 import type { Batch } from "./batch.js";
-import type { FilterFacts } from "./filter.js";
 import type { Names } from "./names.js";
 
 export const RANGE_KINDS = ["code", "stack", "kernel", "shared", "data"] as const;
@@ -25,6 +24,24 @@ export interface Thread {
   readonly instructions?: number;
   /** The same records from the start at every call, also while an earlier call's are being read. */
   open(): Iterable<Batch> | AsyncIterable<Batch>;
+}
+
+/** That of filter.ts when a trace was made. */
+export interface FilterShape {
+  readonly lineBytes: number;
+  readonly dataLines: number;
+  readonly codeLines: number;
+  /** They are emptied after this many instructions, so a page in use is seen at least as often. */
+  readonly periodInstructions: number;
+}
+
+/** The references that went into the filter. */
+export interface FilterFacts extends FilterShape {
+  readonly fetches: number;
+  readonly loads: number;
+  readonly stores: number;
+  /** True if the source had no instructions, so that each of its references was counted as one. */
+  readonly imputed?: boolean;
 }
 
 /** What a VM runs: a memory trace and a generated workload look alike. */

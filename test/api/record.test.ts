@@ -61,33 +61,32 @@ test("a stack keeps only the part that was never other memory", async () => {
 });
 
 describe.skipIf(!has("valgrind"))("under Valgrind", () => {
-  test.skipIf(!has("cc"))(
-    "threads have their own records and true stacks, and a child has none",
-    async () => {
-      const cwd = tempFolder();
-      execFileSync("cc", ["-O1", "-pthread", "-o", "program", "-xc", "-"], { cwd, input: PROGRAM });
-      const { status, stdout, stderr } = cli(["record", "--out", "t.arrow", "--", "./program"], { cwd });
-      expect(status).toBe(0);
-      expect(stderr).toMatch(/^Warning: Child processes .*\nWarning: .* status 3.\nWrote .* 3 threads/);
-      const [[cell], ...stacks] = stdout
-        .trim()
-        .split("\n")
-        .map((line) => line.split(" ").map(BigInt));
+  test.skipIf(!has("cc"))("threads have their own records and true stacks, and so has a child", async () => {
+    const cwd = tempFolder();
+    execFileSync("cc", ["-O1", "-pthread", "-o", "program", "-xc", "-"], { cwd, input: PROGRAM });
+    const { status, stdout, stderr } = cli(["record", "--out", "t.arrow", "--", "./program"], { cwd });
+    expect(status).toBe(0);
+    expect(stderr).toMatch(/^Warning: .* status 3.\nWrote .* 4 threads in 2 processes/);
+    const [[cell], ...stacks] = stdout
+      .trim()
+      .split("\n")
+      .map((line) => line.split(" ").map(BigInt));
 
-      const threads = Object.values(await recordsOf(join(cwd, "t.arrow")));
-      const stores = (records) => records.filter(([kind, address]) => kind === 1 && address === cell).length;
-      expect(threads.map(stores)).toEqual([100, 200, 300]);
-      const trace = await openTrace(join(cwd, "t.arrow"));
-      await trace.close();
-      const near = (a, b) => Math.abs(Number(a - b)) <= 65536;
-      for (const [start, end] of stacks) {
-        expect(trace.ranges.filter((range) => near(range.start, start) && near(range.end, end))).toHaveLength(
-          1,
-        );
-      }
-      expect(trace.ranges.some(({ start, end }) => start <= cell && cell < end)).toBe(false);
-    },
-  );
+    const threads = Object.values(await recordsOf(join(cwd, "t.arrow")));
+    const stores = (records) => records.filter(([kind, address]) => kind === 1 && address === cell).length;
+    expect(threads.map(stores)).toEqual([100, 200, 300, 1]);
+    const trace = await openTrace(join(cwd, "t.arrow"));
+    await trace.close();
+    const near = (a, b) => Math.abs(Number(a - b)) <= 65536;
+    for (const [start, end] of stacks) {
+      expect(
+        trace.ranges.filter(
+          (range) => range.process === 0 && near(range.start, start) && near(range.end, end),
+        ),
+      ).toHaveLength(1);
+    }
+    expect(trace.ranges.some(({ start, end }) => start <= cell && cell < end)).toBe(false);
+  });
 
   test("the standard streams are the program's, and a skip leaves out the start", async () => {
     const cwd = tempFolder();
@@ -112,9 +111,9 @@ describe.skipIf(!has("valgrind"))("under Valgrind", () => {
     expect([status, stderr]).toEqual([0, expect.stringContaining("600,000 references")]);
   });
 
-  test("a wrapper that replaces itself is named", () => {
+  test("a wrapper that replaces itself is followed", () => {
     const { stderr } = cli(["record", "--out", "t.arrow", "--", "env", "true"], { cwd: tempFolder() });
-    expect(stderr).toMatch(/replaced itself with ".*true"/);
+    expect(stderr).toMatch(/^Wrote .* in 2 processes/);
   });
 
   test.each([

@@ -128,13 +128,13 @@ test("truncation anywhere is an error", async () => {
 });
 
 test("a newer version, a foreign table and an unknown kind are refused", async () => {
-  const newer = readFileSync(VERSION_1, "latin1").replaceAll("\x01\0\0\x001\0", "\x01\0\0\x002\0");
-  await expect(read(Buffer.from(newer, "latin1"))).rejects.toThrow(/format version 2.*Upgrade/);
+  const newer = readFileSync(VERSION_1, "latin1").replaceAll("\x01\0\0\x001\0", "\x01\0\0\x003\0");
+  await expect(read(Buffer.from(newer, "latin1"))).rejects.toThrow(/format version 3.*Upgrade/);
   await expect(read(tableToIPC(tableFromArrays({ a: [1] }), "file"))).rejects.toThrow(
     /not a regionsim trace/,
   );
   const batch = batchOf(["load 0", "load 0"]);
-  batch.kind[1] = 11;
+  batch.kind[1] = 13;
   await expect(readPath(await write("a", [batch]))).rejects.toThrow(/unknown kind/);
 });
 

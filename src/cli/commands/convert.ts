@@ -8,6 +8,8 @@ interface Flags {
   out: string;
   to?: string;
   "input-format"?: string;
+  filter?: boolean;
+  compress?: boolean;
 }
 
 export const command: CommandModule<object, Flags> = {
@@ -25,10 +27,15 @@ export const command: CommandModule<object, Flags> = {
       .options({
         to: textFlag("arrow, csv, lackey or xdin [default: the file's extension]"),
         "input-format": textFlag("The trace's format, if its content does not tell"),
+        filter: {
+          type: "boolean",
+          describe: "Keep only what misses a tiny cache, as `record --filter` does",
+        },
+        compress: { type: "boolean", describe: "Compress an arrow trace so that it is still read in place" },
       }),
-  async handler({ in: path, out, to, inputFormat }) {
+  async handler({ in: path, out, to, inputFormat, filter, compress }) {
     const { convert } = await import("../../api/convert.js");
-    const done = await runTask((task) => convert(path, out, { to, inputFormat, ...task }));
+    const done = await runTask((task) => convert(path, out, { to, inputFormat, filter, compress, ...task }));
     printWarnings(done.warnings);
     process.stderr.write(
       `Converted ${formatCount(done.count)} ${done.unit} from ${done.from} to ${done.to}.\n`,

@@ -15,6 +15,7 @@ export class TextTrace {
   private instructions = 0;
   private unknownSizes = 0;
   private controls = 0;
+  private waits = 0;
 
   constructor(
     private readonly trace: MemoryTrace,
@@ -40,6 +41,7 @@ export class TextTrace {
           if (batch.size[at] === 0) this.unknownSizes++;
         } else if (!layout.holdsAllRecords) {
           if (kind === Kind.compute) this.instructions += valueAt(batch, at);
+          else if (kind === Kind.signal || kind === Kind.wait) this.waits++;
           else this.controls++;
           continue;
         }
@@ -51,6 +53,11 @@ export class TextTrace {
     yield text.take();
   }
 
+  private filteredOut(): number {
+    const { filter } = this.trace;
+    return filter ? filter.fetches + filter.loads + filter.stores - this.references : 0;
+  }
+
   /** Counts by what was lost, once `encode` has ended. */
   losses(): [what: string, count: number][] {
     const { threads, ranges = [], cpi = 1, mlp = 1 } = this.trace;
@@ -60,6 +67,7 @@ export class TextTrace {
     const ofRecords: [string, number][] = [
       ["instructions that are not fetches", this.instructions],
       ["sleeps, barriers, requests, and marks of CPU or time", this.controls],
+      ["signals and waits between threads", this.waits],
       ["unknown sizes, which are written as 1", this.unknownSizes],
       ["address spaces, which become one", several(processes)],
     ];
@@ -67,6 +75,8 @@ export class TextTrace {
       ...(holdsAllRecords ? [] : ofRecords),
       ["threads, which take turns as one", holdsThreads ? 0 : several(threads.length)],
       ["address ranges, such as stacks", ranges.length],
+      ["names of mappings and symbols, by process", this.trace.names?.().stored.processes.length ?? 0],
+      ["references that the filter took out", this.filteredOut()],
       ["timing parameters (cpi, mlp)", Number(cpi !== 1) + Number(mlp !== 1)],
     ];
   }
