@@ -82,11 +82,11 @@ class ClassifyingCache {
   private flags = new Uint8Array(0);
 
   constructor(readonly level: Level) {
-    const { sets, bytes } = level.instances.find(({ cpus }) => cpus.includes(0)) ?? level.instances[0];
+    const { sets, bytes, ways } = level.instances.find(({ cpus }) => cpus.includes(0)) ?? level.instances[0];
     this.counts = { level, bytes, accesses: 0, compulsory: 0, capacity: 0, conflict: 0 };
     this.sets = sets;
-    this.real = new LruSets(sets, level.ways);
-    this.associative = new LruSets(1, sets * level.ways);
+    this.real = new LruSets(sets, ways);
+    this.associative = new LruSets(1, sets * ways);
   }
 
   addLine(line: number, virtualPage: number, linesPerPage: number, place: number): void {
@@ -136,7 +136,9 @@ export class MissKinds {
   private readonly data: ClassifyingCache | undefined;
 
   constructor(topology: Topology) {
-    this.caches = topology.levels.map((level) => new ClassifyingCache(level));
+    this.caches = topology.levels
+      .filter(({ instances }) => instances.some(({ cpus }) => cpus.includes(0)))
+      .map((level) => new ClassifyingCache(level));
     const [code, data] = ["code", "data"].map((side) => {
       const path = this.caches.filter(({ level }) => level.holds === side || level.holds === "both");
       for (const [index, cache] of path.entries()) {

@@ -5,6 +5,9 @@ import { textFlag } from "./output.js";
 
 export const scenarioFlags = {
   machine: textFlag("A preset or a machine file [default: clovertown]", "m"),
+  hardware: textFlag(
+    "real, or ideal: no prefetcher, no limit on bandwidth, sequential frames [default: ideal]",
+  ),
   duration: textFlag("Simulated time, warm-up included, such as 5s"),
   warmup: textFlag("Time left out of the totals"),
   instructions: textFlag("Measure each VM over this many instructions after its warm-up, such as 2e9"),
@@ -14,11 +17,11 @@ export const scenarioFlags = {
     describe: "Start each trace again when it ends; needs --duration or --instructions",
   },
   seed: textFlag("Seeds generators, placement and random frames [default: 1]"),
-  frames: textFlag("sequential, random or identity [default: sequential]"),
+  frames: textFlag("sequential, random or identity [default: random on real hardware]"),
 } as const;
 
 export function settingsOf(argv: InferredOptionTypes<typeof scenarioFlags>): Scenario {
-  const { machine, duration, warmup, instructions, loop, seed, frames } = argv;
+  const { machine, hardware, duration, warmup, instructions, loop, seed, frames } = argv;
   const warmupInstructions = argv["warmup-instructions"];
-  return { machine, duration, warmup, instructions, warmupInstructions, loop, seed, frames };
+  return { machine, hardware, duration, warmup, instructions, warmupInstructions, loop, seed, frames };
 }

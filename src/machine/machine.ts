@@ -44,11 +44,11 @@ export class Machine {
 
   private buildLevel(index: number, seed: number): Handle[] {
     const level = this.topology.levels[index];
-    const shape = shapeOf(this.topology, level);
-    return level.instances.map(({ sets, cpus }, instance) => {
-      const cacheSeed = deriveSeed(seed, "replacement", index, instance);
-      const cache = this.kernel.newCache(shape, sets, cacheSeed);
-      this.kernel.describeCache(cache, index, instance, HOLDS_CODES[level.holds], level.latencyCycles);
+    return level.instances.map((instance, at) => {
+      const { sets, cpus, latencyCycles } = instance;
+      const cacheSeed = deriveSeed(seed, "replacement", index, at);
+      const cache = this.kernel.newCache(shapeOf(this.topology, { level, instance }), sets, cacheSeed);
+      this.kernel.describeCache(cache, index, at, HOLDS_CODES[level.holds], latencyCycles);
       for (const cpu of cpus) this.kernel.attachCache(cpu, cache);
       return cache;
     });

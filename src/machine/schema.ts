@@ -9,6 +9,10 @@ const MAX_WAYS = 16384;
 
 export const REPLACEMENTS = ["lru", "fifo", "plru", "random", "region"] as const;
 
+/** `ideal` hardware has no prefetcher and no limit on bandwidth, and its presets are caches alone. */
+export const HARDWARE_KINDS = ["real", "ideal"] as const;
+export type Hardware = (typeof HARDWARE_KINDS)[number];
+
 export type Latency = { readonly cycles: number } | { readonly ns: number };
 
 /** Cycles, unless it has a unit of time. */
@@ -25,16 +29,21 @@ export function toCycles(value: Latency, clockHz: number): number {
   return Math.round("cycles" in value ? value.cycles : (value.ns * clockHz) / SECOND);
 }
 
-const cpuGroups = () => field.list(field.list(field.whole({ max: MAX_CPUS - 1 })).min(1)).min(1);
+const cpu = () => field.whole({ max: MAX_CPUS - 1 });
+const cpuGroups = () => field.list(field.list(cpu()).min(1)).min(1);
+const oneOrEach = <T>(value: field.Field<T>) => value.or(field.list(value));
 const cacheSize = () => field.size({ min: 1, max: 4 * GIB });
 
 const levelSchema = field.object({
   name: field.text(),
   holds: field.choice(["both", "data", "code"]).prefault("both"),
-  size: cacheSize().or(field.list(cacheSize())).describe("One size, or a size for each instance"),
-  ways: field.whole({ min: 1, max: MAX_WAYS }),
-  latency: latency().optional().describe("Load-to-use time of a hit"),
+  size: oneOrEach(cacheSize()).describe("One size, or a size for each instance"),
+  ways: oneOrEach(field.whole({ min: 1, max: MAX_WAYS })).describe("One count, or a count for each instance"),
+  latency: oneOrEach(latency())
+    .optional()
+    .describe("Load-to-use time of a hit: one, or one for each instance"),
   sharedBy: cpuGroups().optional().describe("The CPUs of each instance; by default each CPU has its own"),
+  absentFrom: field.list(cpu()).optional().describe("CPUs that lack this level; their misses pass it by"),
   replacement: field.choice(REPLACEMENTS).prefault("lru"),
   inclusive: field.flag().prefault(false),
 });

@@ -6,6 +6,7 @@ import { type Chosen, choose } from "../base/registry.js";
 import { MS, US } from "../base/units.js";
 import type { FrameKind } from "../machine/paging.js";
 import { resolveMachine } from "../machine/resolve.js";
+import type { Hardware } from "../machine/schema.js";
 import { type Topology, toMachineFile } from "../machine/topology.js";
 import type { HypervisorScheduler } from "../schedulers/hypervisor.js";
 import { schedulers } from "../schedulers/registry.js";
@@ -16,6 +17,7 @@ import type { Workload } from "../workloads/workload.js";
 import { type ParsedScenario, type Scenario, scenarioSchema } from "./scenario.js";
 import { describeVm, planVm, sourcesOf, type VmPlan } from "./vm-plan.js";
 
+const DEFAULT_HARDWARE: Hardware = "ideal";
 export const DEFAULT_SCHEDULERS: readonly string[] = ["credit", "region"];
 
 /** A user's own definitions. One that has a built-in's name takes its place. */
@@ -31,6 +33,7 @@ export interface ScenarioPart extends Config {
 }
 
 export interface Plan {
+  readonly hardware: Hardware;
   readonly topology: Topology;
   readonly vms: readonly VmPlan[];
   readonly schedulers: readonly Chosen<HypervisorScheduler>[];
@@ -70,6 +73,9 @@ export function makePlan(parts: readonly ScenarioPart[], extensions: Extensions 
     return { value: keys[key], origin: origin.at(key), folder };
   };
 
+  // Identity frames are for comparing counts with those of other simulators, which have caches alone.
+  const frames = setting("frames").value;
+  const hardware = setting("hardware").value ?? (frames === "identity" ? "ideal" : DEFAULT_HARDWARE);
   const machine = setting("machine");
   const topology = resolveMachine(machine.value, machine.origin, machine.folder);
   const knownWorkloads = [...(extensions.workloads ?? []), ...workloads];
@@ -122,6 +128,7 @@ export function makePlan(parts: readonly ScenarioPart[], extensions: Extensions 
   if (twice) throw specs.origin.error(`${twice.label} is listed twice`, "Keep one");
 
   return {
+    hardware,
     topology,
     vms,
     schedulers: chosen,
@@ -133,7 +140,7 @@ export function makePlan(parts: readonly ScenarioPart[], extensions: Extensions 
     warmupInstructions: warmupInstructions ?? 0,
     loop: loop.value ?? false,
     seed: setting("seed").value ?? 1,
-    frames: setting("frames").value ?? "sequential",
+    frames: frames ?? (hardware === "real" ? "random" : "sequential"),
     quantumNs: setting("quantum").value ?? 10 * US,
     intervalNs: setting("interval").value ?? 100 * MS,
     scheduleWindow: window.value ? { startNs: window.value.start, endNs: window.value.end } : null,
@@ -147,6 +154,7 @@ export function resolvedScenario(plan: Plan): Scenario {
   const window = plan.scheduleWindow;
   return {
     machine: toMachineFile(plan.topology),
+    hardware: plan.hardware,
     vms: plan.vms.map(describeVm),
     schedulers: plan.schedulers.map(({ spec }) => spec),
     duration: plan.durationNs === null ? undefined : time(plan.durationNs),

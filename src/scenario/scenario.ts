@@ -5,7 +5,7 @@ import { specSchema } from "../base/registry.js";
 import { US } from "../base/units.js";
 import { FRAME_KINDS } from "../machine/paging.js";
 import type { MachineChoice } from "../machine/resolve.js";
-import { MAX_CPUS } from "../machine/schema.js";
+import { HARDWARE_KINDS, MAX_CPUS } from "../machine/schema.js";
 import { MAX_NICE, MIN_NICE } from "../schedulers/linux/weights.js";
 import { RANGE_KINDS } from "../trace/program.js";
 
@@ -63,6 +63,10 @@ const machineChoice = z.union([z.string(), z.looseObject({})], {
 export const scenarioSchema = field.object({
   $schema: z.string().optional().describe("For editors; ignored"),
   machine: machineChoice.optional().describe("A preset, a path, or the keys of a machine file"),
+  hardware: field
+    .choice(HARDWARE_KINDS)
+    .optional()
+    .describe("ideal leaves out prefetchers and limits on bandwidth"),
   vms: field.list(vmSchema).max(MAX_VCPUS).optional(),
   schedulers: field.list(specSchema).min(1).optional().describe("The first is the baseline"),
   duration: field.duration({ above: 0 }).optional().describe("Simulated time, warm-up included"),

@@ -36,9 +36,14 @@ function randomMachine(random) {
       groups = joined.filter((group) => group.length > 0);
     }
     const replacement = pick(["lru", "lru", "fifo", "plru"]);
-    const ways = pick(replacement === "plru" ? [1, 2, 4, 16, 32] : [1, 2, 3, 4, 5, 8, 11, 16, 20]);
+    const pickWays = () => pick(replacement === "plru" ? [1, 2, 4, 16, 32] : [1, 2, 3, 4, 5, 8, 11, 16, 20]);
+    // Some CPUs may lack a further level, or a first one for code.
+    const mayLack = (index > 1 || holds === "code") && groups.length > 1 && random.below(3) === 0;
+    const [absentFrom, sharedBy] = mayLack ? [groups[0], groups.slice(1)] : [undefined, groups];
+    const commonWays = random.below(3) > 0 && pickWays();
+    const ways = sharedBy.map(() => commonWays || pickWays());
     const [sets, isEven] = [pick([1, 2, 4, 8]), random.below(2)];
-    const size = groups.map(() => (isEven ? sets : pick([1, 2, 3, 4, 4, 7, 8])) * ways * line);
+    const size = ways.map((count) => (isEven ? sets : pick([1, 2, 3, 4, 4, 7, 8])) * count * line);
     const inclusive = random.below(3) === 0;
     return {
       name: `c${index}`,
@@ -47,8 +52,9 @@ function randomMachine(random) {
       size,
       replacement,
       inclusive,
-      sharedBy: groups,
-      latency: 3 + 7 * index,
+      sharedBy,
+      absentFrom,
+      latency: sharedBy.map(() => 3 + 7 * index + random.below(2)),
     };
   });
   const tlb = pick([

@@ -2,8 +2,8 @@
 // cycles: what the access takes beyond a first-level hit, which `cpi` covers.
 import { Cache, setOf } from "./cache";
 import { invalidateOthers } from "./coherence";
-import { CODE_SHAPE, SIDES_MEET, TLB_MISS_CYCLES, TLB_SHAPE } from "./constants";
-import { Cpu } from "./cpu";
+import { SIDES_MEET, TLB_MISS_CYCLES, TLB_SHAPE } from "./constants";
+import { Cpu, hasCodeCache } from "./cpu";
 import { access, Code, First } from "./hierarchy";
 import { PageTableEntry } from "./page-table";
 import { PAGE_BITS, pageOfTag, placeInPage } from "./pages";
@@ -39,7 +39,7 @@ export function accessLine(cpu: Cpu, vcpu: Vcpu, kind: u32, address: u64, entry:
   if (kind === FETCH) {
     rememberFetch(address);
     pageOfTag(tag).isCode = true;
-    return CODE_SHAPE ? stallOf(cpu.code, access<Code>(cpu, cpu.code, line, tag, isShared)) : 0;
+    return hasCodeCache(cpu) ? stallOf(cpu.code, access<Code>(cpu, cpu.code, line, tag, isShared)) : 0;
   }
   rememberData(address, kind);
   const tlbCycles = accessTlb(cpu.tlb, vcpu, address >> PAGE_BITS, entry.firstTag);

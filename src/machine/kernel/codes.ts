@@ -21,6 +21,8 @@ export const INCLUSIVE_BIT = 1 << 20;
 export const LAST_BIT = 1 << 21;
 export const SET_BITS_SHIFT = 24;
 export const ANY_SET_COUNT = 32;
+/** In place of a constant shape, where CPUs differ. No cache has it, as it has no ways. */
+export const VARIED = 1 << 30;
 
 // What a cache holds, as bits.
 export const HOLDS_DATA = 1;

@@ -65,7 +65,7 @@ export function invalidateAbove(outer: Cache, tag: u32): bool {
     if (cacheOf(cpuAt(id), outer.level) !== outer) continue;
     for (let level: u32 = 0; level < outer.level; level++) {
       const cache = cacheOf(cpuAt(id), level);
-      if (!(cache.holds & outer.holds)) continue;
+      if (!cache || !(cache.holds & outer.holds)) continue;
       const set = setOf(cache, cache.shape, line);
       const way = find(set, waysOf(cache.shape), tag);
       if (way >= waysOf(cache.shape)) continue;
@@ -82,8 +82,9 @@ function isDuplicate(cache: Cache, tag: u32): bool {
   const page = pageOfTag(tag);
   for (let id = nextSharer(page, 0); id < CPU_COUNT; id = nextSharer(page, id + 1)) {
     const peer = cacheOf(cpuAt(id), cache.level);
+    if (!peer || peer === cache) continue;
     const ways = waysOf(peer.shape);
-    if (peer !== cache && find(setOf(peer, peer.shape, lineOf(page, tag)), ways, tag) < ways) return true;
+    if (find(setOf(peer, peer.shape, lineOf(page, tag)), ways, tag) < ways) return true;
   }
   return false;
 }

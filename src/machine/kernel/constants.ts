@@ -9,7 +9,8 @@ export declare const MEMORY_CYCLES: i32;
 export declare const REMOTE_CYCLES: i32;
 export declare const TLB_MISS_CYCLES: i32;
 
-// The shapes (shape.ts) of the TLB, of the first cache for code, and of the first three for data. 0 for none.
+// The shapes (shape.ts) of the TLB, of the first cache for code, and of the first three for data.
+// 0 stands for none, and VARIED for caches that differ between CPUs.
 export declare const TLB_SHAPE: u32;
 export declare const CODE_SHAPE: u32;
 export declare const FIRST_SHAPE: u32;

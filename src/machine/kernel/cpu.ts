@@ -1,6 +1,6 @@
 import { Cache, flush } from "./cache";
-import { HOLDS_CODE, HOLDS_DATA } from "./codes";
-import { CPU_COUNT, LEVEL_COUNT } from "./constants";
+import { HOLDS_CODE, HOLDS_DATA, VARIED } from "./codes";
+import { CODE_SHAPE, CPU_COUNT, LEVEL_COUNT } from "./constants";
 import { allocate } from "./memory";
 
 @unmanaged
@@ -15,12 +15,20 @@ export class Cpu {
   id: u32 = 0;
   /** The number of its last-level cache, which a page's home is compared with. */
   home: i32 = 0;
-  /** Its cache at each level. */
+  /** Its cache at each level, or 0 where it lacks one. */
   caches: usize = 0;
-  /** The first cache on each side. A machine may have none for code: then CODE_SHAPE is 0. */
+  /** The first cache on each side. A machine may have none for code. */
   data: Cache = changetype<Cache>(0);
   code: Cache = changetype<Cache>(0);
+  /** Its outermost cache for data. */
+  last: Cache = changetype<Cache>(0);
   tlb: Cache = changetype<Cache>(0);
+}
+
+// @inline
+export function hasCodeCache(cpu: Cpu): bool {
+  if (CODE_SHAPE === VARIED) return changetype<usize>(cpu.code) !== 0;
+  return CODE_SHAPE !== 0;
 }
 
 const cpus = allocate(CPU_COUNT * sizeof<usize>());
@@ -49,6 +57,7 @@ export function attachCache(id: u32, cache: Cache): void {
   const cpu = cpuAt(id);
   store<Cache>(cpu.caches + cache.level * sizeof<usize>(), cache);
   cache.below = cache.holds & HOLDS_DATA ? cpu.data : cpu.code;
+  if (cache.holds & HOLDS_DATA && !cpu.data) cpu.last = cache;
   if (cache.holds & HOLDS_DATA) cpu.data = cache;
   if (cache.holds & HOLDS_CODE) cpu.code = cache;
 }

@@ -1,6 +1,7 @@
 // A line's way through the caches: write-back and write-allocate, with the fill before the victim's write-back.
 
 import { Cache, setOf } from "./cache";
+import { VARIED } from "./codes";
 import { invalidateAbove } from "./coherence";
 import { CODE_SHAPE, FIRST_SHAPE, SECOND_SHAPE, THIRD_SHAPE } from "./constants";
 import { Cpu } from "./cpu";
@@ -23,11 +24,17 @@ function isAt<Place, Other>(): bool {
 }
 
 // @inline
-function shapeAt<Place>(cache: Cache): Shape {
+function constantShapeAt<Place>(): Shape {
   if (isAt<Place, Code>()) return CODE_SHAPE;
   if (isAt<Place, First>()) return FIRST_SHAPE;
   if (isAt<Place, Second>()) return SECOND_SHAPE;
-  return isAt<Place, Third>() ? THIRD_SHAPE : cache.shape;
+  return isAt<Place, Third>() ? THIRD_SHAPE : VARIED;
+}
+
+// @inline
+function shapeAt<Place>(cache: Cache): Shape {
+  if (constantShapeAt<Place>() === VARIED) return cache.shape;
+  return constantShapeAt<Place>();
 }
 
 /**

@@ -1,8 +1,7 @@
 // The hot loop: one VCPU's records on one CPU.
 import { accessLine } from "./access";
 import { STOP_CONTROL, STOP_END, STOP_TIME } from "./codes";
-import { CODE_SHAPE, LEVEL_COUNT } from "./constants";
-import { Cpu, cacheOf, cpuAt } from "./cpu";
+import { Cpu, cpuAt, hasCodeCache } from "./cpu";
 import { refreshStamp, translate, whyClosed } from "./protection";
 import { FETCH, forgetAll, isRepeat } from "./repeats";
 import { TICKS_PER_CYCLE, Vcpu } from "./vcpu";
@@ -17,14 +16,14 @@ export function usedCycles(): f64 {
 
 /** The first level's accesses are counted in bulk, since repeats never reach it. */
 function countAccesses(cpu: Cpu, fetches: u32, all: u32): void {
-  if (CODE_SHAPE) cpu.code.accesses += fetches;
+  if (hasCodeCache(cpu)) cpu.code.accesses += fetches;
   cpu.data.accesses += all - fetches;
 }
 
 /** Runs records until `budgetCycles` are used up or something needs the driver, and returns why it stopped. */
 export function run(cpuId: u32, vcpu: Vcpu, budgetCycles: f64): i32 {
   const cpu = cpuAt(cpuId);
-  const llc = cacheOf(cpu, LEVEL_COUNT - 1);
+  const llc = cpu.last;
   const llcAccessesBefore = llc.accesses;
   const llcMissesBefore = llc.misses;
   const budgetTicks = i64(ceil(budgetCycles * TICKS_PER_CYCLE));
