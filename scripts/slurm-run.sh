@@ -35,7 +35,7 @@ free_port() {
 mkdir "$dir/state" "$dir/spool"
 mungekey -c -k "$dir/munge.key"
 export SLURM_CONF="$dir/slurm.conf"
-# The small MaxArraySize makes a short sweep meet the limit.
+# MaxArraySize and MaxTime are small, so that a short test can meet both limits.
 cat >"$SLURM_CONF" <<CONF
 ClusterName=regionsim
 SlurmctldHost=$host($address)
@@ -58,7 +58,7 @@ SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 MaxArraySize=4
 NodeName=$host NodeAddr=$address CPUs=2 RealMemory=2048
-PartitionName=main Nodes=ALL Default=YES State=UP
+PartitionName=main Nodes=ALL Default=YES MaxTime=60 State=UP
 CONF
 
 start() {

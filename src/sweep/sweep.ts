@@ -7,7 +7,6 @@ import { log } from "../base/log.js";
 import { Origin } from "../base/origin.js";
 import { removeScratch, scratchFolder } from "../base/scratch.js";
 import type { TaskOptions } from "../base/task.js";
-import { formatCount } from "../base/units.js";
 import { checkOutput, writeResults } from "../tables/folder.js";
 import { type Results, rowsOf } from "../tables/table.js";
 import { collect, sweepColumns } from "./collect.js";
@@ -61,7 +60,7 @@ function venueOf({ runner, jobs, out, slurm = {} }: SweepOptions): number | Clus
     if (out === undefined) throw new InputError("Slurm needs a folder that its nodes share", "Give --out");
     return { ...slurm, out, atOnce: given.jobs };
   }
-  const stray = Object.entries(slurm).find(([, value]) => value !== undefined);
+  const stray = Object.entries(slurm).find(([key, value]) => key !== "onNotice" && value !== undefined);
   if (stray) throw new InputError(`${stray[0]} applies only to Slurm`, "Give --runner slurm too");
   return given.jobs ?? availableParallelism();
 }
@@ -100,9 +99,7 @@ export async function submitSweep(source: Sweep | string, options: SweepOptions)
   let state = "Every run is stored.";
   if (store && missing.length > 0) {
     await store.prepare();
-    const id = await detach(missing, store, cluster);
-    const news = id === undefined ? "An earlier job is still queued" : `Submitted as Slurm job ${id}`;
-    state = `${news}. Runs left to do: ${formatCount(missing.length)}.`;
+    state = await detach(missing, store, cluster, options.signal);
   }
   return `${state}\nRun the same command without --detach to collect the tables.`;
 }

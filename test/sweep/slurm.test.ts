@@ -1,5 +1,6 @@
 // These need a cluster: scripts/slurm-run.sh npx vitest run test/sweep/slurm.test.ts
 import { execFileSync } from "node:child_process";
+import { once } from "node:events";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
@@ -65,6 +66,36 @@ describe.runIf(process.env.REGIONSIM_TEST_SLURM)("on Slurm", () => {
     expect(cli(args).status).toBe(0);
     expect(filesOf(out)).toEqual(await localFiles(file));
     expect(existsSync(join(out, "slurm"))).toBe(false);
+  });
+
+  test("a partition that is down is named, and a held array ends the wait but is collected once released", async () => {
+    const [file, out] = [sweepFile({ ...smallSweep(), seeds: 1 }), tempFolder()];
+    slurm("scontrol", "update", "PartitionName=main", "State=DOWN");
+    const { child, ended } = start(onSlurm(file, out));
+    let id: string;
+    try {
+      const [notice] = await once(child.stderr, "data");
+      [, id] = /job (\d+) is waiting. Slurm's reason: PartitionDown/.exec(`${notice}`);
+      slurm("scontrol", "uhold", id);
+    } finally {
+      slurm("scontrol", "update", "PartitionName=main", "State=UP");
+    }
+    expect(await ended).toEqual({
+      status: 1,
+      stderr: expect.stringMatching(`job ${id} is held.*JobHeldUser.*scontrol release ${id}`),
+    });
+    slurm("scontrol", "release", id);
+    const { status, stderr } = cli(onSlurm(file, out, "--log-level", "info"));
+    expect([status, stderr.includes("job array submitted"), storedRuns(out).length]).toEqual([0, false, 4]);
+  });
+
+  test("an array over its partition's time limit is cancelled, with Slurm's reason", async () => {
+    const out = tempFolder();
+    expect(cli(onSlurm(sweepFile(smallSweep()), out, "--time=2:00:00"))).toMatchObject({
+      status: 2,
+      stderr: expect.stringMatching(/can never start.*PartitionTimeLimit/),
+    });
+    expect([tasks(), existsSync(join(out, "slurm"))]).toEqual([[], false]);
   });
 
   test("Ctrl-C cancels the array", async () => {

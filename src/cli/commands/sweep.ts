@@ -23,13 +23,18 @@ const flags = {
 
 type Arguments = InferredOptionTypes<typeof flags> & { file?: string };
 
+/** On a terminal it first clears the line, which may hold the progress bar. */
+function printNotice(message: string): void {
+  process.stderr.write(`${process.stderr.isTTY ? "\r\x1b[K" : ""}regionsim: ${printable(message)}\n`);
+}
+
 function optionsOf(argv: Arguments): SweepOptions {
   const { out, jobs, runner, partition, account, time, memory } = argv;
   if (out === undefined && !argv["dry-run"]) throw new InputError("a sweep needs a folder", "Give --out DIR");
   if (argv.json && (argv["dry-run"] || argv.detach)) {
     throw new InputError("there will be no tables for --json to print", "Leave it out");
   }
-  const slurm = { partition, account, time, memory };
+  const slurm = { partition, account, time, memory, onNotice: printNotice };
   // The library checks these two.
   const unchecked = { jobs, runner } as Pick<SweepOptions, "jobs" | "runner">;
   return { ...unchecked, out, formats: formatsOf(argv), slurm };

@@ -9,7 +9,14 @@ import { shellWord } from "../../base/text.js";
 import type { ReplayTable } from "../../tables/replay-columns.js";
 import type { Failure, Job } from "../job.js";
 import type { Store } from "../store.js";
-import { largestArray, type SlurmOptions, submitArray } from "./commands.js";
+import {
+  cancel,
+  type QueueEntry,
+  requestedClusters,
+  type SlurmOptions,
+  submitArray,
+  tasksNamed,
+} from "./commands.js";
 
 /** What a task reads from INDEX.json. */
 export interface TaskFile {
@@ -21,10 +28,12 @@ export interface TaskFile {
 }
 
 export const FAILED = ".failed";
+/** Names the array's cluster, unless that is the local one. A later command may not have the same variables. */
+const CLUSTER_FILE = "cluster";
 
 const TASK_PROGRAM = packageFile("dist/sweep/slurm/task.js");
 
-/** Nothing of the scenario is in it. */
+/** Nothing of the scenario is in the script, so no name that a user chose can reach the shell. */
 function batchScript(folder: string): string {
   const words = [process.execPath, TASK_PROGRAM, folder].map(shellWord);
   return `#!/bin/sh\nexec ${words.join(" ")} "$SLURM_ARRAY_TASK_ID"\n`;
@@ -33,31 +42,43 @@ function batchScript(folder: string): string {
 export class Submission {
   readonly name: string;
 
-  private constructor(private readonly folder: string) {
+  private constructor(
+    private readonly folder: string,
+    public cluster: string | undefined,
+  ) {
     this.name = basename(folder);
   }
 
   static create(out: string): Submission {
-    return new Submission(resolve(out, "slurm", `regionsim-${randomBytes(6).toString("hex")}`));
+    return new Submission(
+      resolve(out, "slurm", `regionsim-${randomBytes(6).toString("hex")}`),
+      requestedClusters(),
+    );
   }
 
   /** Those that an earlier command left. */
   static async find(out: string): Promise<Submission[]> {
     const names = await readdir(join(out, "slurm")).catch(() => []);
-    const own = names.filter((name) => /^regionsim-[0-9a-f]{12}$/.test(name));
-    return own.map((name) => new Submission(resolve(out, "slurm", name)));
+    const found: Submission[] = [];
+    for (const name of names.filter((each) => /^regionsim-[0-9a-f]{12}$/.test(each))) {
+      const folder = resolve(out, "slurm", name);
+      const cluster = await readFile(join(folder, CLUSTER_FILE), "utf8").catch(() => "");
+      found.push(new Submission(folder, cluster.trim() || undefined));
+    }
+    return found;
   }
 
-  /** Deals the jobs to as many tasks as an array may have, and returns the job id. */
+  /** Deals the jobs to that many tasks, and returns the job id. After a refusal it may be called again. */
   async submit(
     jobs: readonly Job[],
+    tasks: number,
     store: Store,
     options: SlurmOptions & { atOnce?: number },
   ): Promise<string> {
     const { folder, name } = this;
-    const tasks = Math.min(jobs.length, await largestArray());
     const shares = Array.from({ length: tasks }, (): Job[] => []);
     for (const [index, job] of jobs.entries()) shares[index % tasks].push(job);
+    await rm(folder, { recursive: true, force: true });
     await mkdir(folder, { recursive: true });
     for (const [index, share] of shares.entries()) {
       const file: TaskFile = { cwd: process.cwd(), store: store.folder, tables: store.tables, jobs: share };
@@ -65,7 +86,33 @@ export class Submission {
     }
     const script = join(folder, "task.sh");
     await writeFile(script, batchScript(folder));
-    return submitArray({ ...options, name, script, folder, tasks });
+    // If this command is killed within sbatch, the next must look on every cluster that sbatch could have chosen.
+    await this.setCluster(this.cluster);
+    const { id, cluster } = await submitArray({ ...options, name, script, folder, tasks });
+    await this.setCluster(cluster ?? this.cluster);
+    return id;
+  }
+
+  /** Its tasks that wait or run. */
+  queue(): Promise<QueueEntry[]> {
+    return tasksNamed(this.name, this.cluster);
+  }
+
+  cancel(): Promise<void> {
+    return cancel(this.name, this.cluster);
+  }
+
+  /** The keys of the jobs that its tasks were given. */
+  async keys(): Promise<Set<string>> {
+    const keys = new Set<string>();
+    for (const name of await this.filesEnding(".json")) {
+      // A command that was killed may have left a file half written. That array was never submitted.
+      const task: TaskFile | undefined = await readFile(join(this.folder, name), "utf8")
+        .then(JSON.parse)
+        .catch(() => undefined);
+      for (const { key } of task?.jobs ?? []) keys.add(key);
+    }
+    return keys;
   }
 
   async failures(): Promise<[key: string, Failure][]> {
@@ -88,6 +135,11 @@ export class Submission {
   async remove(): Promise<void> {
     await rm(this.folder, { recursive: true, force: true, maxRetries: 3 });
     await rmdir(dirname(this.folder)).catch(() => {}); // It stays if it holds anything else.
+  }
+
+  private async setCluster(cluster: string | undefined): Promise<void> {
+    this.cluster = cluster;
+    if (cluster) await writeFile(join(this.folder, CLUSTER_FILE), cluster);
   }
 
   private async filesEnding(suffix: string): Promise<string[]> {
