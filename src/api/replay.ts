@@ -11,7 +11,7 @@ export interface ReplayOptions extends TaskOptions, Extensions {}
 
 /**
  * Replays a scenario, or the scenario file at a path, under each of its schedulers.
- * Of several, the VMs run together, and for any other key the last that sets it wins.
+ * A list of scenarios is joined into one: all their VMs run together, and for any other key the last one wins.
  */
 export async function replay(
   scenario: Scenario | string | readonly (Scenario | string)[],
@@ -19,7 +19,7 @@ export async function replay(
 ): Promise<Results> {
   const plan = makePlan([scenario].flat().map(partOf), options);
   const runs = await runPlan(plan, options);
-  // Only now, since a folder that was named by mistake may hold a whole disk.
+  // Inputs are hashed after the run has accepted them. A folder that was named by mistake could take hours to hash.
   const inputs = await identifyAll(inputPaths(plan));
   const { rows, warnings } = compare(
     runs.map((run, index) => ({ ...run, scheduler: plan.schedulers[index].label })),

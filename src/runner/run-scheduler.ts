@@ -6,7 +6,10 @@ import { Sources } from "../scenario/sources.js";
 import type { Run } from "../simulation/measure/rows.js";
 import { Simulation } from "../simulation/simulation.js";
 
-/** Replays the plan under one of its schedulers. The run's warnings include its readers'. */
+/**
+ * Replays the plan under its scheduler at `index`. The warnings of the trace readers join those of the run.
+ * It opens and closes the traces itself, unless the caller passes `shared` ones.
+ */
 export async function runScheduler(
   plan: Plan,
   index: number,

@@ -1,4 +1,5 @@
-// Runs a plan under each of its schedulers: in turn on this thread, and on further threads once that pays.
+// Runs a plan under each of its schedulers. This thread starts on them at once, and if the replay lasts,
+// further threads take the schedulers that are still waiting.
 import { stat } from "node:fs/promises";
 import { availableParallelism } from "node:os";
 import { setTimeout } from "node:timers/promises";
@@ -10,23 +11,24 @@ import type { Run } from "../simulation/measure/rows.js";
 import { runScheduler } from "./run-scheduler.js";
 import { type Assignment, runOnThread } from "./thread.js";
 
-/** A replay that is over by then would gain nothing from a thread, which takes longer to start. */
+/** Threads are started only after this long, because a shorter replay would be over before they were ready. */
 const THREAD_DELAY_MS = 10;
-/** Each thread holds a whole machine. */
+/** Each thread holds a simulated machine of its own, so this bounds the memory in use. */
 const MAX_THREADS = 8;
 
 type Runner = (index: number, task: TaskOptions) => Promise<Run>;
 
+/** Whether some input can be read only once. */
 async function hasPipe(plan: Plan): Promise<boolean> {
   for (const path of inputPaths(plan)) {
     const status = path === "-" ? undefined : await stat(path).catch(() => undefined);
-    // A descriptor's path may name a file that only this opening can read from the start.
+    // A path such as /dev/stdin may lead to a plain file, yet a second opening need not start at its beginning.
     if (!(status?.isFile() || status?.isDirectory()) || path.startsWith("/dev/")) return true;
   }
   return false;
 }
 
-/** The runs are the same on any number of `cores`. Those that no scheduler takes read traces. */
+/** The results do not depend on the number of `cores`. Cores that run no scheduler help to read the traces. */
 export async function runPlan(
   plan: Plan,
   { signal, onProgress }: TaskOptions = {},
@@ -35,9 +37,11 @@ export async function runPlan(
   const runs: Run[] = [];
   const waiting = [...plan.schedulers.keys()];
   const fractions: (number | null)[] = waiting.map(() => 0);
+  // Stops every run, when the caller aborts or when one of them fails.
   const over = new AbortController();
   const abort = (): void => over.abort(signal?.reason);
 
+  /** Has `runner` take waiting schedulers, one at a time, until none is left. */
   const drain = async (runner: Runner): Promise<void> => {
     for (let index = waiting.shift(); index !== undefined; index = waiting.shift()) {
       const own = index;
@@ -51,11 +55,13 @@ export async function runPlan(
     }
   };
 
-  // A pipe can be opened only once, so all runs share it. Otherwise each reads for itself.
+  // A pipe can be opened only once, so all runs share one reader of it. Otherwise each opens the traces itself.
   const shared = (await hasPipe(plan)) ? new Sources(plan.formats, signal) : undefined;
+  // Neither an open reader nor the functions of a user's extension can be sent to another thread.
   const threads = shared || plan.isExtended ? 1 : Math.min(waiting.length, cores, MAX_THREADS);
   const readerThreads = Math.floor(cores / threads) - 1;
 
+  // Once this thread finds no scheduler waiting, a thread that is still starting has nothing to do.
   const unneeded = new AbortController();
   const drainOnThread = async (): Promise<void> => {
     await setTimeout(THREAD_DELAY_MS, null, { signal: unneeded.signal }).catch(() => null);

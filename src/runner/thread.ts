@@ -1,4 +1,4 @@
-// Another thread that replays one scenario under whichever of its schedulers it is told to.
+// The main thread's side of a worker, which is given a scenario at its start and then one scheduler at a time.
 import type { Worker } from "node:worker_threads";
 import type { Progress, TaskOptions } from "../base/task.js";
 import { errorFrom, type PlainError } from "../base/threads.js";
@@ -15,7 +15,7 @@ export type Order = number | "abort";
 
 export type Report = { readonly progress: Progress } | { readonly run: Run } | { readonly error: PlainError };
 
-/** An abort is passed on, not forced, so that the thread removes its temporary files. */
+/** On an abort the worker is asked to stop, not terminated, so that it can remove its temporary files. */
 export function runOnThread(
   worker: Worker,
   index: number,

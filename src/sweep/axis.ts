@@ -28,11 +28,12 @@ const namedAxisSchema = field.object({
     .describe("In place of set and values: each has a name, and a value for any paths"),
 });
 
-/** A bare list is the values of the path that the axis is named after. */
+/** An axis may be just a list of values, and then its name is the path that they are set at. */
 export const axisSchema = z.union([z.array(z.unknown()), namedAxisSchema], {
   error: "it has the wrong form. Give a list of values, set and values, or cases",
 });
 
+/** One value of an axis: as the user typed it, as the tables hold it, and what it changes in the scenario. */
 export interface Step {
   readonly typed: Value;
   readonly cell: Cell;
@@ -57,7 +58,7 @@ const QUANTITIES: [parse: (text: string) => number | undefined, unit?: string][]
   [parseHertz, "Hz"],
 ];
 
-/** Values that are all of one kind become numbers, so that they can be plotted. */
+/** Values that are all numbers, all sizes, all times or all frequencies become numbers, so they can be plotted. */
 function columnOf(name: string, summary: string, values: readonly Value[]): [Column, readonly Cell[]] {
   if (values.every((value) => typeof value === "boolean")) return [column(name, "boolean", summary), values];
   for (const [parse, unit] of QUANTITIES) {

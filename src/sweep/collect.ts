@@ -1,4 +1,5 @@
-// From stored runs to a sweep's tables, one setting at a time. The order is the grid's, whoever ran what.
+// Builds a sweep's tables from its stored runs, one setting at a time. Rows follow the order of the grid, so
+// the tables do not depend on which run finished first.
 
 import { setImmediate } from "node:timers/promises";
 import { type Column, column } from "../base/column.js";
@@ -33,7 +34,7 @@ export function sweepColumns({ axes, tables }: Pick<SweepFile, "axes" | "tables"
   ];
   const taken = new Set<string>();
   for (const axis of axes) {
-    // Databases do not tell letter cases apart.
+    // Names that differ only in letter case would clash once the table is loaded into a database.
     const lower = axis.column.name.toLowerCase();
     const table = own.find(([, columns]) => columns.some(({ name }) => name === lower))?.[0];
     const remedy = axis.column.name === "seed" ? "List seeds under seeds" : "Give the axis another name";
@@ -44,7 +45,7 @@ export function sweepColumns({ axes, tables }: Pick<SweepFile, "axes" | "tables"
   return new Map(own.map(([name, columns]) => [name, [...axes.map((axis) => axis.column), ...columns]]));
 }
 
-/** Each warning once, with the first point that gave it. */
+/** Gives each warning once. Unless every point gave it, it names the first that did and counts the others. */
 class Warnings {
   private readonly seen = new Map<string, { first: string; count: number }>();
   private untold = 0;
@@ -67,7 +68,8 @@ class Warnings {
 
 function compareStored(runs: readonly LabelledRun[]): ReturnType<typeof compare> {
   const { rows, warnings } = compare(runs);
-  // The stored rows have the response times, which compare() cannot give without the requests.
+  // The requests may not have been stored, and without them compare() gives no response times. The job put
+  // those in the stored rows of `vms`, so the stored cells take precedence.
   const stored = runs.flatMap((run) => run.rows.vms);
   return { rows: { ...rows, vms: rows.vms.map((row, index) => ({ ...row, ...stored[index] })) }, warnings };
 }

@@ -1,4 +1,4 @@
-// What an axis sets in a scenario, and how a fault finds its way back to the line that set it.
+// What an axis sets in a scenario, and how an error in the result is traced to the line that the user wrote.
 import type { InputError } from "../base/errors.js";
 import { Origin, type Path } from "../base/origin.js";
 
@@ -10,7 +10,7 @@ export interface Edit {
   readonly valueOrigin: Origin;
 }
 
-/** An edit, and one place where it landed. */
+/** An edit, and one place in the scenario that it set. A path with `*` sets several. */
 export interface Change {
   readonly edit: Edit;
   readonly place: Path;
@@ -25,7 +25,7 @@ export class EditedOrigin extends Origin {
     private readonly base: Origin,
     private readonly changes: readonly Change[],
     private readonly place: Path = [],
-    /** Where the first scheduler of the plan stands in the scenario. */
+    /** When a scheduler is planned alone it has index 0. This is its real index in the scenario's list. */
     private readonly firstScheduler = 0,
   ) {
     super(base.file);

@@ -1,4 +1,5 @@
-// Sets the field that a dotted path names, however briefly the scenario was written.
+// Sets the field that a dotted path names. Short forms on the way, such as a preset or `name:key=value`, are
+// written out first, so that a path can lead into them.
 
 import { parse } from "node:path";
 import { readConfig } from "../base/config-file.js";
@@ -22,10 +23,10 @@ type Holder = Record<PropertyKey, unknown>;
 
 const isHolder = (value: unknown): value is Holder => typeof value === "object" && value !== null;
 
-/** Unlike structuredClone, this parts the values that a YAML alias shares. */
+/** structuredClone would keep the values of a YAML alias shared, and an edit of one would change them all. */
 const copy = <T>(value: T): T => JSON.parse(JSON.stringify(value));
 
-/** A copy of a scenario with edits made. Short paths go first, so that a whole never undoes its part. */
+/** A copy of a scenario with edits made. Short paths go first, or setting `machine` would undo `machine.cpus`. */
 export class EditedScenario implements ScenarioPart {
   readonly value: Holder;
   readonly origin: Origin;
@@ -54,7 +55,10 @@ export class EditedScenario implements ScenarioPart {
     }
   }
 
-  /** A scheduler keeps its label along an axis, so that its rows line up. A typed option that varies is `*`. */
+  /**
+   * A scheduler keeps one label while an axis varies its options, so that its rows can be compared. If the
+   * label names an option that varies, that shows as `q=*`.
+   */
   private labelAlongAxes(index: number, edited: Spec): string {
     const typed = this.typedSchedulers.get(index);
     const options = this.changes
@@ -73,7 +77,8 @@ export class EditedScenario implements ScenarioPart {
       const plan = makePlan([this], extensions);
       return { plan, labels: plan.schedulers.map(({ label }) => label) };
     }
-    // An axis may take a scheduler through the baseline's own settings, which one plan would refuse.
+    // At some value of an axis a scheduler may equal the baseline. A plan refuses the same scheduler twice,
+    // so each is planned alone.
     const plans = Array.from(specs, (spec, index) => {
       const origin = new EditedOrigin(this.base.origin, this.changes, [], index);
       return makePlan([{ ...this, value: { ...this.value, schedulers: [spec] }, origin }], extensions);
@@ -125,7 +130,7 @@ export class EditedScenario implements ScenarioPart {
   }
 }
 
-/** A list's entry is named by its index, by its name, or with all the others by `*`. */
+/** Finds the entries of a list that a path goes on to: one by its index or its name, or all of them by `*`. */
 function findEntries(
   list: readonly unknown[],
   at: Path,
@@ -139,7 +144,7 @@ function findEntries(
     if (typeof entry === "string") return entry.split(":")[0].trim();
     return isHolder(entry) && entry.name !== undefined ? `${entry.name}` : undefined;
   });
-  // A name may hold dots.
+  // A name may hold dots, so it can span several steps. The longest match wins.
   for (let length = steps.length; length > 0; length--) {
     const name = steps.slice(0, length).join(".");
     const keys = indexes.filter((index) => names[index] === name);
@@ -151,17 +156,22 @@ function findEntries(
   throw origin.error(`${at.join(".")} has no entry "${steps[0]}"`, remedy);
 }
 
-/** The machine's keys as written, not as resolved, so that the defaults which follow a key still follow it. */
+/**
+ * The machine's keys as they were written, with no defaults filled in. Some defaults depend on other keys, as
+ * the remote latency does on the memory's, and must change when an axis changes those.
+ */
 function machineKeys(machine: unknown = DEFAULT_MACHINE, origin: Origin, folder: string): unknown {
   let keys = respellMachine(machine);
   if (typeof machine === "string" && presets.has(machine.toLowerCase())) keys = { preset: machine };
   else if (typeof machine === "string") {
-    resolveMachine(machine, origin, folder); // A fault in the file is told with its own line.
+    // The file is checked as it stands, so that an error in it is reported with its own name and line.
+    resolveMachine(machine, origin, folder);
     const path = pathFrom(folder, machine);
     keys = { name: parse(path).name, ...(respellMachine(readConfig(path).value) as Holder) };
   }
   if (!isHolder(keys)) return keys;
   const preset = Object.entries(presets.get(`${keys.preset}`.toLowerCase()) ?? {});
-  // A preset's mappings are merged with the keys later; its lists are not.
+  // A preset's mappings are merged with these keys later, but a list replaces the preset's whole. So its lists
+  // are copied here, where a path can change one entry.
   return { ...copy(Object.fromEntries(preset.filter(([, value]) => Array.isArray(value)))), ...keys };
 }

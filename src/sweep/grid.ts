@@ -17,7 +17,7 @@ import { type Inputs, runKey } from "./key.js";
 /** One setting under one seed. */
 export interface Point {
   readonly seed: number;
-  /** For each scheduler. */
+  /** One for each scheduler. */
   readonly jobs: readonly Job[];
 }
 
@@ -32,7 +32,7 @@ export interface Setting {
 
 export interface Grid {
   readonly settings: readonly Setting[];
-  /** A job that several points share is here once. */
+  /** Every job once, even if several points share it, as they may share a baseline. */
   readonly jobs: readonly Job[];
   readonly inputs: readonly Identity[];
 }
@@ -41,7 +41,7 @@ export function nameOfPoint({ name }: Setting, { seed }: Point): string {
   return `${name}${name && ", "}seed=${seed}`;
 }
 
-/** Unlike a replay, a sweep may open a trace hours after it starts. */
+/** A sweep may first open a trace hours after it starts, so a misspelt format must be caught now. */
 function checkFormats(plan: Plan): void {
   for (const { input, origin } of plan.vms.flatMap(sourcesOf)) {
     try {

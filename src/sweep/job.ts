@@ -11,7 +11,7 @@ import { type Inputs, identifyInputs, runKey } from "./key.js";
 import type { Store } from "./store.js";
 
 export interface Work {
-  /** Resolved, with one scheduler. */
+  /** It has every default filled in, and a single scheduler. */
   readonly scenario: Scenario;
   /** The module with the user's own definitions. */
   readonly extensions?: string;
@@ -26,7 +26,7 @@ export interface Failure {
   readonly badInput: boolean;
 }
 
-/** Does the jobs, and returns the failure of each key that it could not store. */
+/** Runs the jobs and stores their results. It returns the failures, by the key of the job. */
 export type Runner = (jobs: readonly Job[], store: Store, task: TaskOptions) => Promise<Map<string, Failure>>;
 
 export async function loadExtensions(path: string | undefined): Promise<Extensions> {
@@ -40,18 +40,19 @@ export function inputsOf(plan: Plan, extensions: string | undefined, known?: Inp
 async function simulate({ key, ...work }: Job, task: TaskOptions): Promise<Run> {
   const plan = makePlan([partOf(work.scenario)], await loadExtensions(work.extensions));
   const [run] = await runPlan(plan, task, 1);
-  // A job may wait in a queue for hours.
+  // A job may wait in a queue for hours. If an input changed meanwhile, the key would stand for the wrong results.
   if (runKey(work, await inputsOf(plan, work.extensions)) !== key) {
     throw new Error("an input, or regionsim itself, changed after the sweep began. Run the sweep again.");
   }
-  // Response times are summed up now, since the requests may not be kept.
+  // Response times are worked out now, because the requests are stored only if the sweep keeps that table.
+  // The speedup is left out, since it depends on the baseline that the run is later compared with.
   const vms = compare([{ ...run, scheduler: "" }]).rows.vms.map(
     ({ scheduler, speedup, speedup_basis, ...own }) => own,
   );
   return { ...run, rows: { ...run.rows, vms: vms as unknown as VmRow[] } };
 }
 
-/** A run that fails is returned as such. It throws only if no other job could succeed, as on a full disk. */
+/** Returns the failure of a run, so that the sweep goes on. It throws on what would stop every job, as a full disk. */
 export async function runJob(job: Job, store: Store, task: TaskOptions): Promise<Failure | undefined> {
   let run: Run;
   try {

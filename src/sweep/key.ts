@@ -42,7 +42,7 @@ export function modelVersion(): string {
 /** The identities of the files behind each input path. */
 export type Inputs = Map<string, Identity[]>;
 
-/** `known` saves reading a file twice, and gains the paths that it lacks. */
+/** `known` is a cache: a path that is in it is not read again, and any other is added to it. */
 export async function identifyInputs(paths: readonly string[], known: Inputs = new Map()): Promise<Inputs> {
   const inputs: Inputs = new Map();
   for (const path of paths) {
@@ -56,7 +56,7 @@ export async function identifyInputs(paths: readonly string[], known: Inputs = n
   return inputs;
 }
 
-/** An input counts by its name and content, not by its folder, so a project may move. */
+/** The key holds each input's name and content but not its folder, so moving a project repeats no run. */
 export function runKey(settings: object, inputs: Inputs): string {
   const canonical = (value: unknown, key?: string): unknown => {
     if (Array.isArray(value)) return value.map((inner) => canonical(inner));
@@ -65,7 +65,7 @@ export function runKey(settings: object, inputs: Inputs): string {
       entries.sort(([a], [b]) => (a < b ? -1 : 1));
       return Object.fromEntries(entries.map(([name, inner]) => [name, canonical(inner, name)]));
     }
-    // An option is text after `key=`, and a number in a mapping.
+    // The same option is text in `name:key=4` and a number in a mapping. As text, both give the same key.
     const text = `${value}`;
     if (key === "name") return text;
     const files = inputs.get(text)?.map((identity) => ({ ...identity, path: basename(identity.path) }));

@@ -1,4 +1,4 @@
-// The local runner: a worker thread for each job at a time.
+// The local runner: a pool of worker threads, each of which does one job at a time.
 
 import { pathToFileURL } from "node:url";
 import { Piscina } from "piscina";
@@ -22,6 +22,7 @@ export function localRunner(maxThreads: number): Runner {
       execArgv: threadFlags(file),
     });
     const stop = new Int32Array(new SharedArrayBuffer(4));
+    // Each thread writes into its lane how much of its job is done.
     const lanes = Array.from({ length: threads }, () => new Float32Array(new SharedArrayBuffer(4)));
     const failures = new Map<string, Failure>();
     const waiting = jobs.values();
@@ -36,7 +37,7 @@ export function localRunner(maxThreads: number): Runner {
     const drive = async (done: Float32Array): Promise<void> => {
       for (const job of waiting) {
         if (signal?.aborted || fatal) return;
-        // A thread that dies, as for lack of memory, fails only its job.
+        // If a thread dies, for example for lack of memory, only its job fails and the sweep goes on.
         const outcome = await pool
           .run({ job, folder, tables, stop, done })
           .catch(({ message }): Outcome => ({ failure: { message, badInput: false } }));

@@ -1,4 +1,5 @@
-// What every table of a sweep says of its origin. Nothing here depends on the runner or the output folder.
+// The metadata of a sweep's tables. Nothing in it depends on the runner or the output folder, so the same
+// sweep always gives the same bytes.
 import type { Scenario } from "../scenario/scenario.js";
 import type { SweepFile } from "./file.js";
 import type { Grid, Setting } from "./grid.js";

@@ -31,7 +31,7 @@ export class Store {
     await removeStaleScratch(this.folder);
   }
 
-  /** Undefined if any part is missing or damaged. The series that are not kept are empty. */
+  /** Returns undefined if a part is missing or damaged, so the run is done again. Series that are not kept are empty. */
   read(key: string): Run | undefined {
     const totals = this.readPart<Run>(key, "totals");
     const series = totals ? this.series.map((name) => [name, this.readPart(key, name)]) : [];
@@ -39,7 +39,7 @@ export class Store {
     return { ...totals, rows: { ...totals.rows, ...Object.fromEntries(series) } };
   }
 
-  /** The runs that seem complete: a quick count, which opens no file. */
+  /** The keys whose files all exist. It opens none of them, so it is quick, but does not notice damage. */
   keys(): Set<string> {
     const names = new Set(readdirSync(this.folder));
     const parts = ["totals", ...this.series];
@@ -55,7 +55,7 @@ export class Store {
 
   private readPart<T>(key: string, part: string): T | undefined {
     try {
-      // The checksum of gzip tells a file that a crash cut short.
+      // If a crash cut the file short, gzip's checksum fails and this throws.
       const stored = JSON.parse(gunzipSync(readFileSync(join(this.folder, fileOf(key, part)))).toString());
       return stored.formatVersion === STORE_FORMAT_VERSION ? stored.data : undefined;
     } catch {

@@ -53,7 +53,7 @@ const runnerSchema = field.object({
   jobs: field.whole({ min: 1, max: 1024 }).optional(),
 });
 
-/** Where the runs are done: on so many threads, or on a cluster. */
+/** Where the runs are done: a number of local threads, or a cluster. */
 function venueOf({ runner, jobs, out, slurm = {} }: SweepOptions): number | Cluster {
   const given = new Origin().parse(runnerSchema, { runner, jobs });
   if (given.runner === "slurm") {

@@ -7,9 +7,12 @@ export interface Order {
   readonly job: Job;
   readonly folder: string;
   readonly tables: readonly ReplayTable[];
-  /** Shared, and not zero once the sweep has been stopped. Ending the thread would leave its temporary files. */
+  /**
+   * Shared memory that turns nonzero when the sweep is stopped. The thread then ends the job itself, because
+   * terminating it would leave its temporary files behind.
+   */
   readonly stop: Int32Array;
-  /** Shared: how much of the job is done. */
+  /** Shared memory in which the thread reports how much of the job is done, from 0 to 1. */
   readonly done: Float32Array;
 }
 

@@ -77,7 +77,7 @@ function unlikeWork(vms: string[]): string {
   );
 }
 
-/** A warning that only some runs gave names them. */
+/** Gives each warning once. If only some of the runs gave it, it starts with the names of their schedulers. */
 function joinWarnings(runs: readonly LabelledRun[]): string[] {
   return Array.from(new Set(runs.flatMap(({ warnings }) => warnings)), (warning) => {
     const givers = runs

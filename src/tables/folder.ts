@@ -17,6 +17,7 @@ import { RESULT_FORMAT_VERSION, type Results } from "./table.js";
 
 const MANIFEST = "regionsim.json";
 
+/** Files that a manifest lists get deleted, so a name must not lead out of the folder or to a hidden file. */
 const fileName = z.string().refine((name) => name === basename(name) && !name.startsWith("."));
 
 const manifestSchema = z.object({
@@ -48,7 +49,7 @@ function writersFor(formats: readonly string[]): TableWriter[] {
   return [...new Set(chosen)];
 }
 
-/** Refuses a bad folder or format, so that a command can do so before its long work. */
+/** Throws if the results could not be written. Commands call it first, so that no long run is wasted. */
 export async function checkOutput(
   folder: string,
   formats: readonly string[],
@@ -64,7 +65,7 @@ export async function checkOutput(
   }
 }
 
-/** Writes each table as Arrow and in the other `formats`. Earlier results there are replaced, and nothing else. */
+/** Writes each table as Arrow and in the other `formats`. It replaces earlier results, but never any other file. */
 export async function writeResults(
   results: Results,
   folder: string,
@@ -86,7 +87,8 @@ export async function writeResults(
     const content = { ...versions, ...listed, warnings: results.warnings };
     return { file: MANIFEST, parts: [`${JSON.stringify(content, null, 2)}\n`] };
   };
-  // A process killed between two renames leaves files known to be ours, and no mix of tables to be read.
+  // While the files are renamed, the manifest lists them all but names no table. If the process is killed then,
+  // nobody reads a mix of old and new tables, and the next write still knows which files it may replace.
   const meanwhile = manifest({ tables: [], files: [...new Set([...earlier, ...files])] });
   await writeTogether(folder, [meanwhile, ...outputs, manifest({ tables, files })], signal);
   for (const file of earlier) if (!files.includes(file)) await rm(join(folder, file), { force: true });
@@ -98,7 +100,7 @@ interface Output {
   readonly parts: AsyncIterable<Uint8Array | string> | Iterable<string>;
 }
 
-/** No file takes its name until all are written. */
+/** Writes under temporary names and renames at the end, so that a failure leaves the earlier results whole. */
 async function writeTogether(
   folder: string,
   outputs: readonly Output[],
@@ -128,6 +130,7 @@ export async function readResults(folder: string): Promise<Results> {
     const file = join(folder, `${name}.arrow`);
     const bytes = await readFile(file).catch((error) => Promise.reject(explainFileError(error, file)));
     try {
+      // A whole Arrow file ends with these letters, so one that was cut short lacks them.
       if (bytes.subarray(-6).toString() !== "ARROW1") throw new Error("no footer");
       tables.push([name, tableFromIPC(bytes)]);
     } catch {

@@ -7,7 +7,7 @@ import { axesOf, intervalOf, isKey, splitPivoted } from "./roles.js";
 import { type Cell, columnsOf, type Row } from "./table.js";
 
 const DEFAULT_DIGITS = 3;
-/** The most digits added so that a narrow interval does not read as none. */
+/** A narrow interval gets up to this many more digits, so that it does not print as "± 0.00". */
 const EXTRA_DIGITS = 2;
 /** Smaller numbers get an exponent. */
 const SMALLEST_PLAIN = 1e-6;
@@ -23,7 +23,7 @@ const SCALES: Record<string, Scale[]> = {
 
 export interface PrintedColumn {
   readonly title: string;
-  /** The pivot's value, in a column that a pivot made. */
+  /** In a column that a pivot made, the value that it is for: "credit" in `speedup[credit]`. */
   readonly part?: string;
   readonly numeric: boolean;
   /** Null if the value does not apply. */
@@ -36,20 +36,22 @@ function scaleFor(unit: string, magnitude: number): Scale {
   return fitting ?? (magnitude > 0 ? scales[0] : undefined) ?? [unit, 1];
 }
 
-/** Fifteen digits drop the binary rounding of a change of unit. */
+/** Rounding to fifteen digits removes the error that a change of unit leaves, as in 0.30000000000000004. */
 const exact = (value: number): string => `${Number(value.toPrecision(15))}`;
 
-/** A setting with all its digits, and its own unit. */
+/** A value of an axis, unrounded and in the unit that suits it. A size that is no round quarter stays in bytes. */
 export function printSetting(cell: Cell, unit: string | undefined): string {
   if (typeof cell !== "number" || unit === undefined) return `${cell}`;
   const [name, size] = scaleFor(unit, Math.abs(cell));
   return unit === "B" && (4 * cell) % size !== 0 ? `${cell} B` : `${exact(cell / size)} ${name}`;
 }
 
+/** How many decimals give `value` that many significant digits. */
 function decimalsFor(value: number, digits: number): number {
   return Math.max(0, digits - 1 - Number(value.toExponential(digits - 1).split("e")[1]));
 }
 
+/** Prints "1.52 ± 0.04", or "1.52 [1.40, 1.66]" if the two ends of the interval are not equally far. */
 function printEstimate(value: number, ends: readonly number[], digits: number): string {
   const tiny = value !== 0 && Math.abs(value) < SMALLEST_PLAIN;
   const halfWidth = ends.length > 0 ? (ends[1] - ends[0]) / 2 : 0;
@@ -93,6 +95,7 @@ export function printedColumns(table: Table, { digits = DEFAULT_DIGITS } = {}): 
       return { title: name, numeric, print: printing((row) => printSetting(row[name], unit)) };
 
     const { base, part } = splitPivoted(name);
+    // The columns that a pivot made of one share a heading, so they must share its unit too.
     if (unit && !scales.has(base)) {
       const family = columns.filter((other) => splitPivoted(other.name).base === base);
       scales.set(base, scaleFor(unit, largest(table, family)));
@@ -113,7 +116,10 @@ export function printedColumns(table: Table, { digits = DEFAULT_DIGITS } = {}): 
   });
 }
 
-/** For a comment. Only digits are taken from the table, so nothing in it can end the comment. */
+/**
+ * The versions that wrote the table, for a comment in LaTeX or Markdown. Only digits and dots are copied from
+ * the metadata, so no stored text can end that comment.
+ */
 export function provenance(table: Table): string {
   const [tool, format] = ["tool_version", "format_version"].map((key) =>
     table.schema.metadata.get(`regionsim.${key}`)?.replace(/[^\d.].*/s, ""),

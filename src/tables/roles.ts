@@ -4,7 +4,7 @@ import type { Table } from "apache-arrow";
 import type { Column } from "../base/column.js";
 import { namesWithRole, REPLAY_COLUMNS } from "./replay-columns.js";
 
-/** Keys are known by name, since a stored table does not say which of its columns they are. */
+/** The keys that are numbers, such as `cpu`. A stored table does not mark its keys, so they are known by name. */
 const NUMBERED_KEYS = ["seed", ...namesWithRole(Object.values(REPLAY_COLUMNS).flat(), "key")];
 
 /** The columns that a sweep added for its axes. */

@@ -7,7 +7,7 @@ import { buildTable, type Row, rowsOf } from "./table.js";
 
 const BATCH_ROWS = 4096;
 
-/** The rows that agree in `names`, in order of first appearance. */
+/** Groups the rows that have equal cells in the columns `names`. Groups keep the order of their first rows. */
 export function groupRows(rows: Iterable<Row>, names: readonly string[]): Row[][] {
   return [...groupBy(rows, (row) => JSON.stringify(names.map((name) => row[name]))).values()];
 }
@@ -18,7 +18,7 @@ export function* batchesOf(table: Table): Generator<Row[]> {
   }
 }
 
-/** Packs rows as they come, since a row takes many times the room as an object. */
+/** Packs rows into Arrow batches as they come, because a row takes many times more memory as an object. */
 export class TableBuilder {
   /** The size of the rows packed so far. */
   bytes = 0;

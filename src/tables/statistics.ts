@@ -6,7 +6,10 @@ import type { Row } from "./table.js";
 
 const CONFIDENCE = 0.95;
 
-/** P(|T| < sqrt(degrees) tan(angle)): the finite series of Abramowitz and Stegun, 26.7.3 and 26.7.4. */
+/**
+ * The probability that Student's t lies within sqrt(degrees) x tan(angle) of zero. In terms of the angle it is
+ * a finite series: Abramowitz and Stegun, 26.7.3 and 26.7.4.
+ */
 function centralProbability(angle: number, degrees: number): number {
   const odd = degrees % 2;
   let term = odd ? Math.cos(angle) : 1;
@@ -20,7 +23,7 @@ function centralProbability(angle: number, degrees: number): number {
 
 const criticalValues = new Map<number, number>();
 
-/** The two-sided 95% point of Student's t. */
+/** The two-sided 95% point of Student's t, found by bisecting the angle. */
 export function criticalT(degrees: number): number {
   if (!criticalValues.has(degrees)) {
     let [low, high] = [0, Math.PI / 2];
@@ -36,21 +39,24 @@ export function criticalT(degrees: number): number {
 
 export interface Estimate {
   readonly mean: number;
-  /** Of the 95% interval; null for a sample of one. */
+  /** Half the width of the 95% interval. A sample of one has neither this nor a deviation. */
   readonly halfWidth: number | null;
   readonly deviation: number | null;
 }
 
 export function estimate(sample: number[]): Estimate {
   if (sample.length === 1) return { mean: sample[0], halfWidth: null, deviation: null };
-  // Rounding would give equal values a spread.
+  // The mean of equal values can differ from them by rounding, which would show as a tiny spread.
   if (sample.every((value) => value === sample[0])) return { mean: sample[0], halfWidth: 0, deviation: 0 };
   const deviation = sampleStandardDeviation(sample);
   const halfWidth = (criticalT(sample.length - 1) * deviation) / Math.sqrt(sample.length);
   return { mean: mean(sample), halfWidth, deviation };
 }
 
-/** From the logarithms, since a product can overflow. A VM that got nothing done has a speedup of 0, which has none. */
+/**
+ * It averages logarithms, because a product of many values can overflow. Zero, the speedup of a VM that got
+ * nothing done, has no logarithm and makes the mean zero.
+ */
 export function geometricMean(values: readonly number[]): number {
   return values.includes(0) ? 0 : Math.exp(mean(values.map(Math.log)));
 }
@@ -76,6 +82,7 @@ export function describeSample(sample: readonly number[]): Row {
   const sorted = sample.toSorted((a, b) => a - b);
   const plain = estimate(sorted);
   const logs = sorted[0] > 0 ? estimate(sorted.map(Math.log)) : undefined;
+  // Equal values are their own geometric mean, and going through logarithms would only round it.
   const geomean = logs && (plain.deviation ? geometricMean(sorted) : plain.mean);
   const factor = logs?.halfWidth == null ? undefined : Math.exp(logs.halfWidth);
   return {

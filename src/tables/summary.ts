@@ -6,7 +6,7 @@ import { groupRows } from "./rows.js";
 import { describeSample, STATISTIC_COLUMNS } from "./statistics.js";
 import type { Row } from "./table.js";
 
-/** By name, which puts the geometric mean first. */
+/** Sorted by name, so that the geometric mean comes first among a run's rows. */
 const RUN_METRICS = namesWithRole(REPLAY_COLUMNS.runs, "metric").sort();
 const VM_METRICS = namesWithRole(REPLAY_COLUMNS.vms, "metric");
 
@@ -25,7 +25,7 @@ function summariseMetrics(seeds: readonly Row[], metrics: readonly string[]): Ro
   });
 }
 
-/** From the rows of `runs` and `vms` that one scenario gave under each seed. */
+/** Sums up one scenario. `runs` and `vms` hold the rows of those two tables under all its seeds. */
 export function summarise(runs: readonly Row[], vms: readonly Row[]): Row[] {
   return [
     ...groupRows(vms, ["scheduler", "vm"]).flatMap((seeds) => summariseMetrics(seeds, VM_METRICS)),

@@ -2,7 +2,7 @@ import * as arrow from "apache-arrow";
 import { type Column, type ColumnType, column } from "../base/column.js";
 import { TOOL_VERSION } from "../base/package.js";
 
-/** The version of stored result tables. It rises only if a reader of the last one would go wrong. */
+/** The version of stored result tables. Raise it only if a reader of the previous version would misread them. */
 export const RESULT_FORMAT_VERSION = 1;
 
 export type Cell = string | number | boolean | null;
@@ -75,7 +75,7 @@ export function columnsOf(table: arrow.Table): Column[] {
   );
 }
 
-/** Plain rows. Counts stay far below 2^53, so integers become numbers. */
+/** The rows as plain objects. Counts stay far below 2^53, so 64-bit integers become numbers without loss. */
 export function rowsOf(table: arrow.Table): Row[] {
   const names = table.schema.fields.map(({ name }) => name);
   const cells = names.map((_, index) =>

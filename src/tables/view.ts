@@ -12,7 +12,7 @@ import { buildTable, type Cell, columnsOf, type Row } from "./table.js";
 
 const MAX_PARTS = 1000;
 
-/** One seed's events do not match another's, so these tables are never averaged. */
+/** These list events. An event under one seed has no counterpart under another, so they are never averaged. */
 const EVENT_TABLES = ["regions", "decisions", "requests", "schedule"];
 
 export interface View {
@@ -35,7 +35,7 @@ function parseCell(text: string, { type, unit }: Column): Cell | undefined {
   return parseNumber(text) ?? parseHertz(text);
 }
 
-/** Keeps only the columns `kept`, since the table may be large. */
+/** The rows that meet the conditions. To save memory they hold only the columns `kept` and those compared. */
 function selectRows(table: Table, where: readonly string[], find: Finder, kept: readonly string[]): Row[] {
   const wanted = new Map<string, (Cell | undefined)[]>();
   for (const condition of where) {
@@ -58,7 +58,7 @@ function selectRows(table: Table, where: readonly string[], find: Finder, kept: 
   return rows;
 }
 
-/** The keys to add to `chosen`, so that no two different things end up in one row. */
+/** The keys that must be shown beside the `chosen` ones, or rows about different things would look alike. */
 function missingKeys(rows: readonly Row[], chosen: readonly string[], keys: readonly string[]): string[] {
   const added: string[] = [];
   for (const key of keys) {
@@ -87,6 +87,7 @@ function meanOverSeeds(seeds: readonly Row[], measures: readonly Column[]): Row 
   return { ...seeds[0], ...Object.fromEntries(cells) };
 }
 
+/** The pivot: rows that differ only in `pivot` become one, with a copy of each measure for each of its values. */
 function spread(rows: readonly Row[], keys: readonly Column[], measures: readonly Column[], pivot: Column) {
   const partOf = (row: Row): string => printSetting(row[pivot.name] ?? "all", pivot.unit);
   const parts = [...new Set(rows.map(partOf))];

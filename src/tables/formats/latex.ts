@@ -17,7 +17,7 @@ const SPELLED: Record<string, string> = {
   "'": "\\textquotesingle{}",
   "`": "\\textasciigrave{}",
   µ: "$\\mu$",
-  // After the end of a row, these would be read as its options.
+  // At the start of a row, LaTeX would read these as options of the \\ that ended the row before.
   "[": "{[}",
   "*": "{*}",
 };
@@ -49,7 +49,7 @@ function latexNumbers(text: string): string {
 
 const latexLine = (cells: readonly string[]): string => `${cells.join(" & ")} \\\\\n`;
 
-/** The columns that a pivot made of one get their title once, over a rule. */
+/** Columns that a pivot made from the same column share one title, with a rule under it that spans them. */
 function heading(columns: readonly PrintedColumn[]): string {
   const own = latexLine(columns.map(({ title, part }) => latexText(part ?? title)));
   const spans: string[] = [];

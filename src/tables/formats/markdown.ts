@@ -4,7 +4,7 @@ import type { Row } from "../table.js";
 import type { TableWriter } from "./writer.js";
 
 function markdownText(text: string): string {
-  // An underscore inside a word marks nothing.
+  // An underscore inside a word starts no emphasis, so it is left as it is and names stay readable.
   return text.replace(/[\\`*[\]<>|&$~]|(?<![^\W_])_|_(?![^\W_])/g, "\\$&").replace(/\p{Cc}/gu, " ");
 }
 
@@ -17,6 +17,7 @@ export const markdown: TableWriter = {
     const heads = columns.map(({ title, part }) => markdownText(part ? `${title}: ${part}` : title));
     const cellsOf = (row: Row): string[] =>
       columns.map(({ print, numeric }) => (numeric ? print(row) : markdownText(print(row) ?? "")) ?? "");
+    // The widths come from the first batch alone, so that a large table is formatted only once.
     const [sample = []] = batchesOf(table);
     const widths = sample.map(cellsOf).reduce(
       (most, cells) => most.map((width, index) => Math.max(width, cells[index].length)),
