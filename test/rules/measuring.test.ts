@@ -109,6 +109,14 @@ describe("response times", () => {
     ]);
   });
 
+  it("go from the oldest open request to the next reply", async () => {
+    const server = [["request", 0], ["request", 10_000], compute(5), ["reply"], compute(20), ["reply"]];
+    expect(responses(await play({ a: { threads: [server] } }))).toEqual([
+      [0, 15],
+      [10, 25],
+    ]);
+  });
+
   it("ignore a reply to no request, with a warning", async () => {
     const { requests, warnings } = await play({ a: { threads: [[compute(1), ["reply"]]] } });
     expect([requests, warnings]).toEqual([[], [expect.stringMatching(/replies to no request/)]]);

@@ -42,7 +42,8 @@ describe("a touch of a region on another cache", () => {
       "a on 2, 20-41, microschedule",
       "a on 0, 41-62, end",
     ]);
-    expect([result.vms[0].microschedules, us(result.vms[0].overhead_microschedule_s)]).toEqual([2, 2]);
+    expect(result.vms[0]).toMatchObject({ microschedules: 2, migrations: 0 });
+    expect(us(result.vms[0].overhead_microschedule_s)).toBe(2);
   });
 
   it("takes an idle CPU if there is one", async () => {
@@ -165,6 +166,21 @@ describe("a mapping that goes wrong", () => {
     expect(await shrinks(straying(3, 900))).toBe(1);
     expect(await shrinks(straying(3, 1100))).toBe(0);
     expect(await shrinks(straying(1, 1100), { shrinkAfter: 1, shrinkStay: "2us" })).toBe(1);
+  });
+
+  it("forgets such stays at the next phase", async () => {
+    const stray = (number) => times(2, [...stay(A, 20), load(number, 900), ...stay(A, 20)]);
+    // The second phase is at 8 ms. It finds region A anew, and tears down a third region in place of B.
+    const C = pages(20, 5);
+    const round = [...twoRegions, ...stay(C, 20)];
+    const shrinks = async (rounds) => {
+      const threads = [
+        [...times(75, round), ...stray(B[0]), ...times(rounds, round), ...stray(B[0]), compute(9000)],
+      ];
+      return decided(await play({ a: { threads } }, { schedulers: [region()], duration: "9500us" }), "shrink")
+        .length;
+    };
+    expect([await shrinks(10), await shrinks(65)]).toEqual([1, 0]);
   });
 
   /** Changes region every `stayNs` for `us` microseconds, the moves included. */

@@ -47,6 +47,18 @@ describe("the conditions", () => {
     expect(verdict(slow, "a")).toMatch(/Condition 1 holds/);
   });
 
+  it("let a spread space pass the bounds of its working set by the margin", async () => {
+    // From 4.4 ms the program has other sizes. The margin is 1 page for Condition 2, and 2 for Condition 3.
+    const later = async (sizes, laterSizes) => {
+      const threads = [[...times(110, visiting(sizes)), ...times(300, visiting(laterSizes))]];
+      return verdict(await under({ scan: "60us" }, { a: { threads } }, "12ms"), "a");
+    };
+    expect(await later([5, 4], [4, 4])).toMatch(/Conditions 1 to 3 hold/);
+    expect(await later([5, 4], [4, 3])).toMatch(/Condition 2 fails/);
+    expect(await later([8, 8], [9, 9])).toMatch(/Conditions 1 to 3 hold/);
+    expect(await later([8, 8], [10, 9])).toMatch(/Condition 3 fails/);
+  });
+
   it("ask only half of minStay once a space is spread", async () => {
     const later = async (stayUs) => {
       // The second phase finds the torn-down region anew, with the shorter stays.

@@ -40,6 +40,23 @@ describe("a phase", () => {
     expect(result.vcpus.map((row) => row.overhead_fault_s > 0)).toEqual([true, false]);
   });
 
+  it("goes to each thread in turn", async () => {
+    // Only the second phase is measured.
+    const schedulers = [region({ policy: "balance", faultCost: 100 })];
+    const result = await play(
+      { a: { threads: [twoRegions, twoRegions], cpu: 0 } },
+      { schedulers, warmup: "3ms", duration: "4500us" },
+    );
+    expect(result.vcpus.map((row) => row.overhead_fault_s > 0)).toEqual([false, true]);
+  });
+
+  it("passes from a thread that blocks to one that runs, at the next poll", async () => {
+    // The holder sleeps 50 us into the phase. The other thread takes over at 2100 us, for the 150 us left.
+    const threads = [[...stay(A, 2050), sleep(9000)], twoRegions];
+    const result = await play({ a: { threads, cpu: 0 } }, { schedulers: [region()], duration: "2500us" });
+    expect(decided(result, "phase")).toEqual(["2250 a phase"]);
+  });
+
   it("pauses while its VCPU sleeps", async () => {
     const result = await alone([...stay(A, 4100), sleep(300)], {}, { duration: "5ms" });
     expect(decided(result, "phase")).toEqual(["4500 a phase"]);
@@ -91,6 +108,19 @@ describe("regions merge", () => {
     ]);
     expect(sizes(result)).toEqual(["1x3", "2x1"]);
     expect(result.timeline.reduce((sum, row) => sum + row.merges, 0)).toBe(2);
+  });
+
+  it("into the largest, which lives on", async () => {
+    // Region A is torn down. From 4.4 ms the program mixes the other two.
+    const C = pages(20, 2);
+    const records = [
+      ...times(110, [...stay(A, 10), ...stay(B, 15), ...stay(C, 15)]),
+      ...stay([...C, ...B], 4000),
+    ];
+    const result = await alone(records, { policy: "balance" }, { duration: "8300us" });
+    const merged = found(result, 8200).find(({ type }) => type === "local");
+    expect(sizes(result)).toEqual(["1x6", "1x4", "1x2"]);
+    expect(merged).toMatchObject({ pages: 6, region: found(result)[1].region });
   });
 
   it("and keep the access time of every part, as one visit", async () => {
@@ -145,6 +175,26 @@ describe("a working set", () => {
     expect(regionsOf(result, "a").map((row) => row.working_set_pages)).toEqual([6, 4]);
     // 29 scans of 6 pages.
     expect(us(result.vms[0].overhead_scan_s)).toBe(1.74);
+  });
+
+  it("no longer counts once its program has ended", async () => {
+    const vms = {
+      a: { threads: [stay(A, 4500)], cpu: 0, endless: false },
+      b: { threads: [[compute(9000)]], cpu: 2 },
+    };
+    const result = await play(vms, { schedulers: [region()], duration: "4800us", interval: "400us" });
+    expect(
+      result.loads
+        .filter(({ cache }) => cache === 0)
+        .slice(-2)
+        .map((row) => row.load_pages),
+    ).toEqual([6, 0]);
+    expect(
+      result.timeline
+        .filter(({ vm }) => vm === "a")
+        .slice(-2)
+        .map((row) => row.working_set_pages),
+    ).toEqual([6, null]);
   });
 
   it("counts in the load of the cache that its region is mapped to", async () => {

@@ -60,6 +60,7 @@ export function play(vms, scenario = {}, options = {}) {
   return run(
     {
       machine: flat,
+      hardware: "ideal",
       schedulers: ["credit"],
       schedule: { end: "1s" },
       vms: entries.map(([name, { threads, endless, ...keys }]) => ({ name, workload: name, ...keys })),

@@ -132,6 +132,11 @@ describe("a barrier", () => {
     expect(us(result.vms[0].barrier_wait_s)).toBe(25);
   });
 
+  it("counts the time of a wait that the end of the run cuts off", async () => {
+    const { vcpus } = await play({ a: { threads: [meeting(5, 2), [compute(900)]] } }, { duration: "50us" });
+    expect(us(vcpus[0].barrier_wait_s)).toBe(45);
+  });
+
   it("waits for no more threads than it names", async () => {
     const { vcpus } = await play({ a: { threads: [meeting(5, 2), meeting(20, 2), [compute(90)]] } });
     expect(vcpus.map((row) => us(row.elapsed_s))).toEqual([30, 30, 90]);
