@@ -1,6 +1,6 @@
 // What each table of a replay covers, as docs/tables.md gives it. Times are microseconds.
 import { describe, expect, it } from "vitest";
-import { compute, load, play, sleep, timeline, us } from "./support.js";
+import { compute, load, page, play, region, sleep, timeline, us } from "./support.js";
 
 const serve = (arrivalUs, workUs) => [["request", 1000 * arrivalUs], compute(workUs), ["reply"]];
 const responses = ({ requests }) => requests.map((row) => [us(row.arrival_s), us(row.response_s)]);
@@ -72,6 +72,13 @@ it("a VM's time runs until its last thread ends, and its CPU time is their sum",
   expect([vms[0].elapsed_s, vms[0].cpu_s, vms[0].mean_cpu_s].map(us)).toEqual([30, 40, 20]);
 });
 
+it("a run's misses and micro-schedules are those of all its VMs", async () => {
+  const map = [{ start: page(0), end: page(2), cache: 1 }];
+  const vms = { a: { threads: [[load(0)]], cpu: 0 }, b: { threads: [[load(0), load(1)]], cpu: 1 } };
+  const { runs } = await play(vms, { schedulers: [region({ policy: "static", map })] });
+  expect(runs[0]).toMatchObject({ llc_misses: 3, microschedules: 2 });
+});
+
 it("a value that does not apply is null", async () => {
   const { vms, timeline: intervals, loads } = await play({ a: { threads: [[compute(10)]] } });
   expect(vms[0]).toMatchObject({
@@ -107,6 +114,14 @@ describe("response times", () => {
       [1, 10],
       [1, 30],
     ]);
+  });
+
+  it("leave out a request that has yet to arrive when the run ends", async () => {
+    const result = await play(
+      { a: { threads: [[...serve(0, 10), ...serve(200, 10)]] } },
+      { duration: "100us" },
+    );
+    expect(responses(result)).toEqual([[0, 10]]);
   });
 
   it("go from the oldest open request to the next reply", async () => {

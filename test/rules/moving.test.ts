@@ -89,6 +89,14 @@ describe("a touch of a region on another cache", () => {
     expect(decided(strict, "open")).toEqual([]);
     expect(timeline(strict).some((line) => /^a .* microschedule/.test(line))).toBe(true);
   });
+
+  it("never opens a region of the preferred VM", async () => {
+    const vms = { a, b: { threads: Array(2).fill([compute(100)]), affinity: [2, 3] } };
+    const schedulers = [region({ policy: "partition", prefer: "a", ...ticking })];
+    const result = await play(vms, { schedulers, duration: "4500us" });
+    expect(decided(result, "spread", "open")).toEqual(["4200 a spread"]);
+    expect(result.vms[0].microschedules).toBeGreaterThan(0);
+  });
 });
 
 describe("the hand mapping", () => {
@@ -104,6 +112,16 @@ describe("the hand mapping", () => {
       "a on 2, 20-41, microschedule",
       "a on 0, 41-52, end",
     ]);
+  });
+
+  it("leaves global the pages before, between and after its ranges", async () => {
+    const map = [1, 3].map((number) => ({ start: page(number), end: page(number + 1), cache: 1 }));
+    const threads = [[0, 2, 4, 3].map((number) => load(number, 10_000))];
+    const result = await play(
+      { a: { threads, cpu: 0 } },
+      { schedulers: [region({ policy: "static", map })] },
+    );
+    expect(timeline(result)).toEqual(["a on 0, 0-30, microschedule", "a on 2, 30-41, end"]);
   });
 
   it("holds for every VM unless an entry names one", async () => {
@@ -144,6 +162,24 @@ describe("costs", () => {
   it("are the machine's: for each touch, each page scanned, and each page mapped", async () => {
     // Six touches make six regions, and a seventh merges them. The scan that is due within the phase is left out.
     expect(await overheads({})).toEqual([0.21, (42 * 6 * 7) / 1000, 1.2]);
+  });
+
+  it("all count in overhead_fraction", async () => {
+    const schedulers = [region({ policy: "balance" })];
+    const { vms } = await play(
+      { a: { threads: [stay(A, 30)] } },
+      { machine: costly, schedulers, duration: "4350us" },
+    );
+    expect(vms[0].overhead_fraction * 4350).toBeCloseTo(0.21 + 1.764 + 1.2, 6);
+  });
+
+  it("of a move without per-cache page tables grow with the mapped pages, and not with open ones", async () => {
+    // Page 50 is a region of its own, which stays open.
+    const threads = [[...twoRegions, load(50, 20_000)]];
+    const schedulers = [region({ perCachePageTables: false, protectPageCost: 10 })];
+    const [row] = (await play({ a: { threads } }, { schedulers, warmup: "4300us", duration: "4900us" })).vms;
+    const pagesPerMove = (1000 * us(row.overhead_page_table_s)) / 10 / row.microschedules;
+    expect(Math.round(pagesPerMove)).toBe(A.length + B.length);
   });
 
   it("are the scheduler's where it gives them", async () => {

@@ -144,6 +144,14 @@ describe("a teardown", () => {
     expect(decided(second, "move")).toEqual([]);
   });
 
+  it("takes along the pages of the region's old seed that no phase has reached", async () => {
+    // A is torn down at the first phase, grows back without its last page, and is torn down again at the third.
+    const records = [...times(110, twoRegions), ...times(250, [...stay(A.slice(0, 5), 20), ...stay(B, 20)])];
+    const result = await alone(records, { policy: "balance" }, { duration: "12300us" });
+    expect(placed(found(result, 12200))).toEqual(["5 local on 0", "4 local on 0", "1 seed on 0"]);
+    expect(placed(regionsOf(result, "a"))).toEqual(["6 seed on 0", "4 local on 0"]);
+  });
+
   it("lets a region fall apart when the program has changed", async () => {
     const result = await alone(
       [...stay([...A, ...B], 5000), ...times(100, twoRegions)],
@@ -240,6 +248,16 @@ describe("a page is global", () => {
     // The page of code is global too.
     expect(globalPages(await alone([...call(8), ...around]))).toBe(1 + 3);
     expect(globalPages(await alone([...call(8), ...around], { stackDistance: "68KiB" }))).toBe(1 + 5);
+  });
+
+  it("near an indirect call too, but not near the store of a repeated string instruction", async () => {
+    const [fetch, store, target] = call(8);
+    const ranges = [{ kind: "shared", start: page(0), end: page(1) }];
+    // The indirect call loads its target from a shared page.
+    expect(globalPages(await alone([fetch, load(0, 0), store, target, ...around], {}, {}, { ranges }))).toBe(
+      2 + 3,
+    );
+    expect(globalPages(await alone([fetch, store, fetch, ...around]))).toBe(1);
   });
 
   it("not near a store of another size, nor near a call if the stack is declared", async () => {

@@ -1,20 +1,18 @@
 // Neither debt nor unused time is kept without bound. Times are microseconds.
 import { expect, it } from "vitest";
-import { compute, play, sleep, timeline, us } from "./support.js";
+import { Accounting } from "../../src/schedulers/credit/accounting.js";
+import { CreditVcpu } from "../../src/schedulers/credit/run-queue.js";
+import { compute, play, sleep, timeline } from "./support.js";
 
-it("credit forgives debt past one slice, so time that nobody else wanted is not paid back", async () => {
-  // For 3 s, a has CPU 0 to itself while two heavy VMs on CPU 1 are issued all the credit. Then they end, and
-  // b comes to CPU 0 with a's weight. The two share it evenly at once, to within a slice or two.
-  const heavy = { threads: [[compute(1.5e6)]], weight: 65535, affinity: [1], endless: false };
-  const vms = {
-    a: { threads: [[compute(1e7)]], affinity: [0] },
-    b: { threads: [[sleep(3e6), compute(1e7)]], affinity: [0] },
-    c: heavy,
-    d: heavy,
-  };
-  const machine = { clock: "1GHz", cpus: 2, caches: [{ name: "l1", size: "1KiB", ways: 2 }] };
-  const result = await play(vms, { machine, warmup: "3s", duration: "3.6s", quantum: "1ms" });
-  expect(Math.abs(us(result.vms[0].cpu_s) - 300_000)).toBeLessThanOrEqual(60_000);
+it("credit forgives debt past one slice", () => {
+  const vm = { id: 0, weight: 256, cap: 0 };
+  const entry = new CreditVcpu({ vm, cpuNs: 90e6 });
+  const accounting = new Accounting({ vms: [vm], cpus: [{}] }, { accounting: 30e6, slice: 30e6 }, {});
+  accounting.activate(entry);
+  // It pays 900 credits for 90 ms and is issued 300, which leaves it two slices in debt.
+  accounting.charge(entry);
+  accounting.issue();
+  expect(entry.credit).toBe(-300);
 });
 
 it("credit2 gives a VM with a cap of 50 half of each 10 ms, however long it has slept", async () => {

@@ -160,6 +160,19 @@ describe("a printed table", () => {
     expect(printed([{ gain: 1.52, gain_low, gain_high }])).toEqual([["gain", expected]]);
   });
 
+  it("gives the columns of a pivot one unit, since they share a heading", () => {
+    const table = tableOf([
+      { scheduler: "a", wait_s: 0.002 },
+      { scheduler: "b", wait_s: 0.000004 },
+    ]);
+    const view = viewOf(table, "vms", { pivot: "scheduler" });
+    const cells = printedColumns(view).map(({ title, print }) => [title, print(rowsOf(view)[0])]);
+    expect(cells).toEqual([
+      ["wait (ms)", "2.00"],
+      ["wait (ms)", "0.00400"],
+    ]);
+  });
+
   it("leaves a null empty in Markdown, and aligns numbers to the right", async () => {
     const text = await textOf(
       markdown,

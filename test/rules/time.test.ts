@@ -120,6 +120,16 @@ describe("a VCPU starts", () => {
   });
 });
 
+it("under recorded a VCPU goes where its trace says, which must be within its affinity", async () => {
+  const replayed = (affinity) =>
+    play(
+      { a: { threads: [[compute(5), ["cpu", 3], compute(5)]], cpu: 0, affinity } },
+      { schedulers: ["recorded"] },
+    );
+  expect(timeline(await replayed([0, 3]))).toEqual(["a on 0, 0-5, preempt", "a on 3, 5-10, end"]);
+  await expect(replayed([0, 1])).rejects.toThrow(/recorded on CPU 3, outside its affinity/);
+});
+
 describe("a barrier", () => {
   const meeting = (beforeUs, awaited) => [compute(beforeUs), ["barrier", awaited], compute(10)];
 
