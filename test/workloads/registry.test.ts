@@ -10,6 +10,7 @@ describe.each([
   ["uniform memlat", "memlat:order=uniform"],
   ["asterisk", "asterisk"],
   ["raytrace", "raytrace"],
+  ["messages", "messages"],
   ["the example profile", { name: "spec", profile: join(root, "traces/profiles/example.yaml") }],
   ...SPEC_PROGRAMS.map((program) => [program, `spec:program=${program}`]),
 ])("%s", (_name, spec) => {
