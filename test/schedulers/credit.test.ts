@@ -17,6 +17,22 @@ describe("shares", () => {
     expect(machine.until(5999).runs).toHaveLength(200);
   });
 
+  test("VCPUs of one priority take turns in the order in which they queued", () => {
+    expect(
+      host(ONE_CPU, hogs(0, 0, 0), "credit:slice=1ms")
+        .until(6)
+        .timeline(1),
+    ).toEqual(["ABCABC"]);
+  });
+
+  test("a VCPU in debt waits until the other is in debt too", () => {
+    // A earns 75 credits a period and pays 300 for a slice, so B has three slices for each of A's.
+    const [turns] = host(ONE_CPU, [{}, { weight: 768 }])
+      .until(3000)
+      .timeline(30);
+    expect(turns.slice(20)).toMatch(/^B{0,3}(ABBB)+A?B{0,3}$/);
+  });
+
   test.each([
     ["three equal hogs", hogs(0, 0, 0), [33.33, 33.33, 33.33], 0.1],
     ["weights 256:512", [{}, { weight: 512 }], [33.33, 66.67], 0.1],
@@ -86,6 +102,17 @@ describe("waking", () => {
 
   test("an OVER VCPU waits", () => expect(wakeInSecondSlice(OVER)).toBeGreaterThanOrEqual(60));
 
+  test("a boost keeps other wakers off until a tick finds the VCPU running", () => {
+    const bothWakeAt = (ms) => host(ONE_CPU, [{ script: [1, Infinity] }, { script: [ms, Infinity] }]);
+    expect(bothWakeAt(8).until(16).timeline(2)[0].slice(1)).toBe("AAAAAAA");
+    expect(bothWakeAt(12).until(16).timeline(2)[0].slice(1)).toBe("AAAAABB");
+  });
+
+  test("a VCPU wakes on its last CPU, although that is busy and another is idle", () => {
+    const vms = [{ script: [0, 5, 10, 5, Infinity, 0] }, { affinity: [0], script: [5, Infinity] }];
+    expect(host(TWO_CPUS, vms).until(25).timeline(5)).toEqual(["ABBAB", "....."]);
+  });
+
   test("the home CPU runs the waker, and an idler takes the displaced VCPU", () => {
     expect(
       host(TWO_CPUS, [{}, { script: [15, Infinity] }])
@@ -117,6 +144,23 @@ describe("stealing", () => {
   test("a VCPU within the migration delay is passed over", () => {
     expect(cpu2Takes(UNDER, { scheduler: "credit:migrationDelay=1000us" })).toBe("E");
     expect(cpu2Takes(UNDER, { scheduler: "credit:migrationDelay=400us" })).toBe("F");
+  });
+
+  test("a CPU that falls idle takes a queued VCPU", () => {
+    expect(
+      host(TWO_CPUS, [{ script: [0, 5, Infinity, 0] }, ...hogs(1, 1)])
+        .until(10)
+        .timeline(5),
+    ).toEqual(["AC", "BB"]);
+  });
+
+  test("an idle CPU does not look again by itself", () => {
+    // B is within the migration delay when A ends at 31 ms. It is not at 40 ms, but nobody tells CPU 0.
+    const vms = [{ script: [0, 31, Infinity, 0] }, ...hogs(1, 1)];
+    expect(host(TWO_CPUS, vms, "credit:migrationDelay=5ms").until(60).timeline(10)).toEqual([
+      "AAA...",
+      "BBBCCC",
+    ]);
   });
 
   test("affinity holds", () => expect(cpu2Takes(UNDER, { affinity: [3] })).toBe("E"));

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { deal } from "../../src/schedulers/intensity/deal.js";
+import { Meter } from "../../src/schedulers/intensity/meter.js";
 import { CLOVERTOWN, range, TestHost, topology } from "./timeline.js";
 
 describe("the deal", () => {
@@ -52,6 +53,32 @@ describe("the deal", () => {
         [1, 0],
       ]),
     ).toEqual([0, 0, 1, 1]);
+  });
+
+  test("a step must lower the pressure by 1%, and by 20 misses per million", () => {
+    // A swap evens loads of 2a and 2b, and lowers the pressure from sqrt(8a² + 8b²) to 2a + 2b.
+    const swaps = (a, b) =>
+      dealt(CLOVERTOWN, [
+        [0, a],
+        [0, a],
+        [1, b],
+        [1, b],
+      ]).join("") !== "0011";
+    expect([swaps(13_000, 10_000), swaps(13_600, 10_000)]).toEqual([false, true]);
+    expect([swaps(24, 0), swaps(25, 0)]).toEqual([false, true]);
+  });
+
+  test("a cache may be asked for about a third of a CPU more than it has", () => {
+    const onFirst = (demand) =>
+      count(
+        dealt(CLOVERTOWN, [
+          [0, 0],
+          [0, 0],
+          [0, 0, demand],
+        ]),
+        0,
+      );
+    expect([onFirst(0.3), onFirst(0.35)]).toEqual([3, 2]);
   });
 
   test("moves one VCPU where there is room", () => {
@@ -107,6 +134,25 @@ describe("the deal", () => {
   });
 });
 
+describe("remembered intensity", () => {
+  /** The intensity after a period with 5000 misses per million, and then one as given. */
+  const after = (misses, conditions) => {
+    const hard = { cacheBytes: 4, rivalMisses: 100 };
+    const meter = new Meter({ instructions: 1e6, llcMisses: 5000 });
+    meter.endPeriod(1, 1, hard);
+    Object.assign(meter.vcpu, { instructions: 2e6, llcMisses: 5000 + misses });
+    meter.endPeriod(2, 1, { ...hard, ...conditions });
+    return meter.intensity;
+  };
+
+  test.each([
+    ["a higher rate always replaces it", 6000, { cacheBytes: 8, rivalMisses: 0 }, 6000],
+    ["a lower rate does so beside rivals that miss 90% as often", 10, { rivalMisses: 90 }, 10],
+    ["but not beside calmer ones", 10, { rivalMisses: 89 }, 5000],
+    ["nor on a larger cache", 10, { cacheBytes: 8 }, 5000],
+  ])("%s", (_, misses, conditions, expected) => expect(after(misses, conditions)).toBe(expected));
+});
+
 describe("over time", () => {
   const cacheOf = (host, vcpu) => host.cpus[host.policy.credit.homeOf(vcpu)].cache;
   const steady = (cpu, rate) => ({ cpus: [cpu], missRate: () => rate });
@@ -124,6 +170,30 @@ describe("over time", () => {
     expect(host.decisions.map(({ ms }) => ms)).toEqual([333, 333]);
     expect(host.decisions.map(({ reason }) => reason).join()).toContain("50,000 misses per million");
     expect(Math.min(...host.shares)).toBeCloseTo(100);
+  });
+
+  test("credit runs alone for the first period", () => {
+    const host = new TestHost("intensity:period=20ms", CLOVERTOWN, [steady(0, 5000), steady(2, 5000)]);
+    expect([host.until(19.9).perCache, host.until(20).perCache]).toEqual([
+      [2, 0],
+      [1, 1],
+    ]);
+  });
+
+  test("between deals a VCPU keeps to its cache, although a CPU of the other falls idle", () => {
+    const brief = { cpus: [1], affinity: [1], script: [0, 200, Infinity, 0] };
+    const machine = topology({ sockets: 2 });
+    const host = new TestHost("intensity", machine, [{}, {}, brief, brief]);
+    expect([host.until(660).perCache, host.until(670).perCache]).toEqual([
+      [1, 0],
+      [1, 1],
+    ]);
+  });
+
+  test("a capped VCPU wants no more than its cap", () => {
+    const vms = [0, 2].map((cpu) => ({ ...steady(cpu, 50_000), cap: 20 }));
+    const { decisions } = new TestHost("intensity", CLOVERTOWN, vms).until(333);
+    expect(decisions.map(({ reason }) => reason)).toEqual([expect.stringContaining("wants 20% of a CPU")]);
   });
 
   test("a program that changes is dealt again", () => {

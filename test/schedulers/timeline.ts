@@ -28,13 +28,15 @@ export const CLOVERTOWN = topology({
 /**
  * A VM is { weight, cap, affinity, cpus, script, missRate }, with one VCPU starting on each of `cpus`.
  * `script` is milliseconds to sleep, run, sleep, run and so on, repeated; a sleep of Infinity ends the VCPU.
- * The default is a hog. `missRate(host, vcpu)` is in misses per million instructions.
+ * The default is a hog. `missRate(host, vcpu)` is in misses per million instructions. Its wakes come from
+ * `wakerCpu`, or else from a timer, and it has touched `pages` pages.
  */
 export class TestHost {
   nowNs = 0;
   vms = [];
   vcpus = [];
   decisions = [];
+  warnings = [];
   /** Unbroken runs: { cpu, vcpu, startNs, endNs }. */
   runs = [];
   timers = [];
@@ -96,6 +98,15 @@ export class TestHost {
     this.decisions.push({ ms: this.nowNs / MS, vm: vm.id, action, reason });
   }
 
+  warn(message) {
+    this.warnings.push(message);
+  }
+
+  contextOf({ vm }) {
+    vm.space ??= { pages: { length: vm.pages ?? 0 } };
+    return { space: vm.space };
+  }
+
   /** Runs up to and including everything that happens at `ms`. */
   until(ms) {
     const endNs = Math.round(ms * MS);
@@ -127,6 +138,11 @@ export class TestHost {
     return this.current.map((run) => letter(run?.vcpu)).join("");
   }
 
+  /** How many CPUs of each cache are running something now. */
+  get perCache() {
+    return this.caches.map(({ cpus }) => cpus.filter((cpu) => this.current[cpu]).length);
+  }
+
   /** Each VM's CPU time so far, in percent of one CPU. */
   get shares() {
     return this.vms.map((vm) => (100 * vm.vcpus.reduce((sum, vcpu) => sum + vcpu.cpuNs, 0)) / this.nowNs);
@@ -140,7 +156,7 @@ export class TestHost {
     if (vcpu.ended) return;
     this.after(sleepNs, () => {
       vcpu.runnable = true;
-      this.policy.wake(vcpu, null);
+      this.policy.wake(vcpu, vcpu.vm.wakerCpu ?? null);
     });
   }
 

@@ -2,9 +2,10 @@
 import type { Host, Vm } from "../scheduler.js";
 import { type CreditVcpu, OVER, UNDER } from "./run-queue.js";
 
-/** Issued for each CPU in each period, which makes a credit 100 us at Xen's 30 ms. */
+/** Each period issues this many credits for each CPU. At Xen's period of 30 ms, a credit buys 100 us. */
 const CREDITS_PER_PERIOD = 300;
 
+/** Xen's name for a VM. */
 interface Domain {
   readonly vm: Vm;
   active: CreditVcpu[];
@@ -20,9 +21,10 @@ const weightOf = ({ vm, active }: Domain): number => vm.weight * active.length;
 export class Accounting {
   private readonly domains: Domain[];
   private readonly nsPerCredit: number;
-  /** The floor on debt, and the level above which a VCPU stops earning. */
+  /** Debt beyond this is forgiven, and a VCPU that has saved more than this stops earning. */
   private readonly limit: number;
   private activeDomains: Domain[] = [];
+  /** The sum of the credits after the last issue. If it is a debt, the next issue is larger by that much. */
   private balance = 0;
 
   constructor(
@@ -35,13 +37,14 @@ export class Accounting {
     this.limit = Math.round(Math.max(periods.slice, periods.accounting) / this.nsPerCredit);
   }
 
-  /** Rounds to whole credits, and carries the error to the next charge. */
+  /** Xen charges whole credits. What rounding leaves over goes into the next charge, so nothing is lost. */
   charge(entry: CreditVcpu): void {
     const credits = Math.round((entry.vcpu.cpuNs - entry.paidNs) / this.nsPerCredit);
     entry.credit -= credits;
     entry.paidNs += credits * this.nsPerCredit;
   }
 
+  /** Only active VCPUs earn credit. One becomes active when a tick finds it running. */
   activate(entry: CreditVcpu): void {
     const domain = this.domains[entry.vcpu.vm.id];
     if (domain.active.length === 0) this.activeDomains.unshift(domain);
@@ -49,6 +52,7 @@ export class Accounting {
     entry.active = true;
   }
 
+  /** Shares a period's credits by weight. What a domain cannot use goes to those after it in the list. */
   issue(): void {
     const total = this.activeDomains.reduce((sum, domain) => sum + weightOf(domain), 0);
     const debt = Math.max(0, -this.balance);
@@ -75,6 +79,7 @@ export class Accounting {
     this.activeDomains = order.filter((domain) => domain.active.length > 0);
   }
 
+  /** Priorities change only here, so a VCPU that runs into debt keeps its own until the period ends. */
   private pay(domain: Domain, credits: number, allowance: number): void {
     const gain = Math.ceil(credits / domain.active.length);
     const parkBelow = -Math.ceil(allowance / domain.active.length);

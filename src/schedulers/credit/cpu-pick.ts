@@ -24,7 +24,7 @@ export class CpuPicker {
     this.socketOf = groups("socket");
   }
 
-  /** The first of `among` in cyclic order after `after`, counting only those set in `mask`; or NO_CPU. */
+  /** The next CPU of `among` above `after`, wrapping round, that is set in `mask`. NO_CPU if there is none. */
   next(after: number, among: readonly number[], mask?: Uint8Array): number {
     const count = this.cpus.length;
     let nearest = Infinity;
@@ -34,13 +34,16 @@ export class CpuPicker {
     return nearest === Infinity ? NO_CPU : nearest % count;
   }
 
-  /** The pick of a micro-schedule: the next idle target, or else the next target however long its queue. */
+  /** A micro-schedule must land on a target: the next idle one, or else the next however long its queue. */
   narrowed(home: number, targets: readonly number[]): number {
     const idler = this.next(home, targets, this.idle);
     return idler === NO_CPU ? this.next(home, targets) : idler;
   }
 
-  /** Xen's pick: stay, unless another core or socket is idler. Only a `commit` moves the cursors. */
+  /**
+   * Xen's own pick: a VCPU stays unless another core or socket is idler. The cursors make successive moves take
+   * different CPUs of a group. A tick only asks whether to move, so it leaves them alone and does not `commit`.
+   */
   stock(home: number, allowed: readonly number[], commit: boolean): number {
     const { candidates, cpus } = this;
     const start = allowed.includes(home) ? home : this.next(home, allowed);
@@ -62,7 +65,7 @@ export class CpuPicker {
     }
   }
 
-  /** `start` counts as idle even when it is busy. */
+  /** `start` counts as idle even when it is busy, since it would be idle if the VCPU left it. */
   private countIdle(group: readonly number[], start: number): number {
     let count = 0;
     for (const cpu of group) count += cpu === start ? 1 : this.idle[cpu];

@@ -26,7 +26,7 @@ export type CreditOptions = OptionsOf<typeof creditOptions>;
 interface Processor {
   readonly queue: RunQueue;
   current: CreditVcpu | null;
-  /** The idle CPU that a wake on this one last tickled. */
+  /** To tickle a CPU is to ask it to decide again. Wakes on this CPU take the idle ones in turn, after this one. */
   lastTickled: number;
 }
 
@@ -153,7 +153,8 @@ export class Credit implements BaseScheduler {
 
   private deschedule(entry: CreditVcpu, cpu: number): void {
     const { queue } = this.processors[cpu];
-    const migrated = entry.migrating;
+    // A move may have taken it outside the CPUs that it is confined to, but only for one turn.
+    const migrated = entry.migrating || !entry.allowed.includes(cpu);
     this.accounting.charge(entry);
     entry.place = "off";
     entry.leftCpuNs = this.host.nowNs;
@@ -209,6 +210,7 @@ export class Credit implements BaseScheduler {
     this.host.reschedule(cpu);
   }
 
+  /** Takes the first VCPU of better priority from the CPUs above. Neither queue lengths nor caches count. */
   private findToSteal(cpu: number, ownPriority: number): CreditVcpu | null {
     const { processors } = this;
     for (let step = 1; step < processors.length; step++) {

@@ -1,7 +1,7 @@
 // What credit keeps for each VCPU, and the queue of one CPU.
 import type { Vcpu } from "../scheduler.js";
 
-/** Priorities: higher is better. */
+/** Higher is better. A VCPU in credit is UNDER its share, one in debt is OVER, and one just woken is BOOST. */
 export const BOOST = 0;
 export const UNDER = -1;
 export const OVER = -2;
@@ -9,17 +9,20 @@ export const IDLE = -64;
 
 export class CreditVcpu {
   credit = 0;
-  /** Stored, not derived from credit: only accounting, a wake and the tick change it. */
+  /** It does not follow the credit as that changes. Only accounting, a wake and the tick set it. */
   priority = UNDER;
   place: "off" | "queued" | "running" = "off";
+  /** The CPU that it runs on, queues at, or will wake at. */
   home: number;
   affinity: readonly number[];
   /** The CPUs that a move has narrowed it to, until it is next dispatched. */
   targets: readonly number[] | null = null;
+  /** Whether it earns credit. */
   active = false;
+  /** It has overdrawn its VM's cap, and may not run until it has earned the debt back. */
   parked = false;
   yielding = false;
-  /** Running, and due to migrate at its CPU's next decision. */
+  /** A running VCPU cannot be moved, so this has its CPU move it at the next decision. */
   migrating = false;
   /** The CPU time that it has paid for. */
   paidNs = 0;

@@ -1,7 +1,7 @@
 // Evens the load of two of credit2's queues with one push, pull or swap.
 import type { Credit2Vcpu, RunQueue } from "./run-queue.js";
 
-/** Differences in load, counted in runnable VCPUs, that are left alone. */
+/** Smaller differences in load are left alone. While the busier queue has CPUs to spare, no VCPU is waiting. */
 const TOLERANCE_WITH_ROOM = 1;
 const TOLERANCE_WHEN_FULL = 0.125;
 /** Keeps rounding from passing as a gain, as when three VCPUs against two would become two against three. */

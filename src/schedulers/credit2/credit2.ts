@@ -26,7 +26,7 @@ type Credit2Options = OptionsOf<typeof credit2Options>;
 interface Processor {
   readonly queue: RunQueue;
   current: Credit2Vcpu | null;
-  /** Asked to decide, and has not yet. */
+  /** It has been asked to decide and has not done so yet, so no other waker should count on it. */
   tickled: boolean;
 }
 
@@ -65,6 +65,8 @@ class Credit2 implements BaseScheduler {
     const { queue } = processor;
     const left = previous && this.entries[previous.id];
     left?.burn();
+    // A move may have taken it outside the CPUs that it is confined to, but only for one turn.
+    if (left && !left.allowed.includes(cpu)) left.destination ??= this.queueFor(left.allowed);
     const incumbent = left?.vcpu.runnable && !left.destination && this.drawOrPark(left) ? left : null;
     const next = this.choose(cpu, incumbent);
     processor.current = next;
@@ -89,8 +91,7 @@ class Credit2 implements BaseScheduler {
     const entry = this.entries[vcpu.id];
     if (vcpu.ended) return;
     entry.targets = cpus;
-    const target = cpus.find((cpu) => this.isIdle(cpu)) ?? cpus[0];
-    this.migrate({ entry, to: this.processors[target].queue });
+    this.migrate({ entry, to: this.queueFor(cpus) });
   }
 
   confine(vcpu: Vcpu, cpus: readonly number[]): void {
@@ -109,24 +110,31 @@ class Credit2 implements BaseScheduler {
     return this.entries[vcpu.id].place === "parked";
   }
 
+  /** A CPU looks only at its own queue, so a VCPU whose idle CPU belongs to another is sent there. */
   wakeIdlers(): void {
-    for (const { waiting } of this.queues) {
-      for (const entry of waiting) {
-        if (entry.tickledCpu !== null && this.processors[entry.tickledCpu].tickled) continue;
-        entry.tickledCpu = this.findIdler(entry, entry.queue.cpusFor(entry));
-        if (entry.tickledCpu !== null) this.tickle(entry.tickledCpu);
-      }
+    for (const entry of this.queues.flatMap(({ waiting }) => waiting)) {
+      if (entry.tickledCpu !== null && this.processors[entry.tickledCpu].tickled) continue;
+      entry.tickledCpu = this.findIdler(entry, entry.queue.cpusFor(entry));
+      if (entry.tickledCpu !== null) this.tickle(entry.tickledCpu);
+      else if (entry.allowed.some((cpu) => this.isIdle(cpu)))
+        this.migrate({ entry, to: this.queueFor(entry.allowed) });
     }
+  }
+
+  /** The queue of an idle one of `cpus`, or else of the first. */
+  private queueFor(cpus: readonly number[]): RunQueue {
+    return this.processors[cpus.find((cpu) => this.isIdle(cpu)) ?? cpus[0]].queue;
   }
 
   private isIdle(cpu: number): boolean {
     return !this.processors[cpu].current && !this.processors[cpu].tickled;
   }
 
+  /** The `incumbent` is the VCPU that was running, if it could go on. It stays unless a waiter has more credit. */
   private choose(cpu: number, incumbent: Credit2Vcpu | null): Credit2Vcpu | null {
     if (incumbent && this.protectedNs(incumbent) > 0) return incumbent;
     const { queue } = this.processors[cpu];
-    // A copy, since parking takes entries out.
+    // The loop runs over a copy, because parking a VCPU takes it out of the queue.
     for (const entry of [...queue.waiting]) {
       const leadNs = incumbent ? entry.creditNs - incumbent.creditNs : Infinity;
       if (leadNs <= 0) break;
@@ -138,7 +146,7 @@ class Credit2 implements BaseScheduler {
     return incumbent;
   }
 
-  /** Until it has burnt down to the best waiter, or has spent its budget. */
+  /** A slice lasts until the VCPU has no more credit than the best waiter, or has spent its budget. */
   private sliceOf(entry: Credit2Vcpu): number {
     const burnNs = (entry.creditNs - entry.queue.bestWaitingNs) / entry.burnRate;
     const budgetNs = this.budgets[entry.vcpu.vm.id] ? entry.budgetNs : Infinity;
@@ -172,7 +180,7 @@ class Credit2 implements BaseScheduler {
     if (entry.tickledCpu !== null) this.tickle(entry.tickledCpu);
   }
 
-  /** Prefers a core with every thread idle, then the VCPU's home. */
+  /** A wholly idle core is best, as it is not shared. Among equals the search starts at the VCPU's last CPU. */
   private findIdler(entry: Credit2Vcpu, cpus: readonly number[]): number | null {
     const coreOf = (cpu: number): number => this.host.cpus[cpu].core;
     const idlers = cpus.filter((cpu) => this.isIdle(cpu));
@@ -183,7 +191,7 @@ class Credit2 implements BaseScheduler {
     return best.find((cpu) => cpu >= entry.home) ?? best[0];
   }
 
-  /** The CPU whose VCPU is furthest behind `entry` in credit. */
+  /** A waker preempts on its own CPU if it can, which saves a migration, and otherwise where it leads most. */
   private findVictim(entry: Credit2Vcpu, cpus: readonly number[]): number | null {
     let victim: number | null = null;
     let bestLeadNs = 0;
@@ -192,6 +200,7 @@ class Credit2 implements BaseScheduler {
       if (!current || this.protectedNs(current) > 0) continue;
       current.burn();
       const leadNs = entry.creditNs - current.creditNs - (cpu === entry.home ? 0 : MIGRATE_RESISTANCE_NS);
+      if (leadNs > 0 && cpu === entry.home) return cpu;
       if (leadNs > bestLeadNs) [victim, bestLeadNs] = [cpu, leadNs];
     }
     return victim;

@@ -2,9 +2,12 @@
 import { MS, US } from "../../base/units.js";
 import type { Cpu, Vcpu } from "../scheduler.js";
 
+/** Credit is CPU time. Each reset gives every VCPU this much, and lets it keep only a little of what it had. */
 const ALLOTMENT_NS = 10 * MS;
 const CARRY_OVER_NS = 500 * US;
 const LOAD_WINDOW_NS = 2 ** 30;
+/** Xen assumes that a new VCPU wants half a CPU. */
+const STARTING_LOAD = 0.5;
 const MAX_QUEUE_CPUS = 16;
 
 export class Credit2Vcpu {
@@ -24,7 +27,7 @@ export class Credit2Vcpu {
   dispatchedNs = 0;
   /** The CPU time that it has paid for. */
   paidNs = 0;
-  private load = 0;
+  private load = STARTING_LOAD;
   private loadAtNs = 0;
   private demand = 0;
 
@@ -64,6 +67,7 @@ export class Credit2Vcpu {
     this.creditNs = Math.max(-ALLOTMENT_NS, this.creditNs - ranNs * this.burnRate);
   }
 
+  /** The heaviest VCPU of a queue burns credit at the pace of time, and lighter ones burn it faster. */
   get burnRate(): number {
     return this.queue.maxWeight / this.vcpu.vm.weight;
   }
@@ -72,7 +76,7 @@ export class Credit2Vcpu {
 export class RunQueue {
   /** Every VCPU that belongs here, running and sleeping ones too. */
   readonly members: Credit2Vcpu[] = [];
-  /** Most credit first; first in, first out among equals. */
+  /** The VCPU with the most credit comes first, and equals keep the order in which they came. */
   readonly waiting: Credit2Vcpu[] = [];
   maxWeight = 1;
 

@@ -2,6 +2,7 @@
 // The search starts from the present deal and takes only steps that gain, so equal deals cost no move.
 import type { Cache } from "../scheduler.js";
 
+/** A VCPU, as the deal sees it. */
 export interface Card {
   /** Where it is now. */
   readonly cache: number;
@@ -13,7 +14,7 @@ export interface Card {
   readonly intensity: number;
 }
 
-/** Crowding, in CPUs squared, that is not worth a move: about a third of a CPU. */
+/** Crowding is the square of a cache's excess demand. This much, about a third of a CPU, is not worth a move. */
 const CROWDING_TOLERANCE = 0.1;
 /** A step must lower the pressure on its two caches by this fraction, and by this many misses per million. */
 const MIN_RELATIVE_GAIN = 0.01;
@@ -28,13 +29,14 @@ interface Step {
 
 /** The cache that each card should be on. */
 export function deal(cards: readonly Card[], caches: readonly Cache[]): number[] {
+  // A first deal only finds out how little crowding is possible, which affinity may keep above zero.
   const trial = new Deal(cards, caches);
   trial.relieveCrowding(0);
   const leastCrowding = trial.crowding();
 
   const result = new Deal(cards, caches);
   result.relieveCrowding(leastCrowding + CROWDING_TOLERANCE);
-  // Half the tolerance, so that noise in demand does not undo a step at the next deal.
+  // Evening may use only half of the tolerance, so that noise in demand does not undo it at the next deal.
   result.evenIntensity(Math.max(result.crowding(), leastCrowding + CROWDING_TOLERANCE / 2));
   result.relabel();
   return result.places;
@@ -131,7 +133,7 @@ class Deal {
     }
   }
 
-  /** Returns the step that undoes it. */
+  /** Takes a step, and returns the one that undoes it. */
   private take({ card, to, partner }: Step): Step {
     const from = this.places[card];
     this.places[card] = to;

@@ -14,7 +14,7 @@ export interface Conditions {
 export class Meter {
   /** Misses per million instructions. */
   intensity = 0;
-  /** Of the last period. */
+  /** The part of the last period for which it wanted a CPU. */
   runnableFraction = 0;
   private measuredUnder: Conditions = { cacheBytes: Infinity, rivalMisses: 0 };
   private pastMisses = 0;
@@ -24,7 +24,7 @@ export class Meter {
 
   constructor(readonly vcpu: Vcpu) {}
 
-  /** In the period so far. */
+  /** Its last-level misses since the period began. */
   get misses(): number {
     return this.vcpu.llcMisses - this.pastMisses;
   }
