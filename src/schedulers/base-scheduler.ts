@@ -1,11 +1,14 @@
 // The paper's layer sits on top of a stock scheduler (Figure 1b). This is all that a layer asks of one.
-import type { Host, Policy, Scheduler, Vcpu } from "./scheduler.js";
+import type { Definition } from "../base/registry.js";
+import type { Hypervisor } from "./hypervisor.js";
+import type { Policy, Vcpu } from "./scheduler.js";
 
 /** In each method, `cpus` is a non-empty part of the VCPU's affinity. It is kept, not copied. */
 export interface BaseScheduler extends Policy {
   /**
    * A micro-schedule. Takes `vcpu` to one of `cpus`, an idle one if there is any, and holds it to them until
-   * it has been dispatched once. If it is running, it leaves its CPU before it runs another record.
+   * it has been dispatched once. If it is running elsewhere, it leaves that CPU before it runs another record.
+   * `cpus` may lie outside those that it is confined to; it then goes back to those after that dispatch.
    */
   moveTo(vcpu: Vcpu, cpus: readonly number[]): void;
   /** Holds `vcpu` to `cpus` until the next call, and moves it there if it is elsewhere. */
@@ -18,6 +21,6 @@ export interface BaseScheduler extends Policy {
   wakeIdlers(): void;
 }
 
-export interface BaseDefinition<Options = Record<string, unknown>> extends Scheduler<Options> {
-  create(host: Host, options: Options): BaseScheduler;
+export interface BaseDefinition<Options = Record<string, unknown>> extends Definition {
+  create(host: Hypervisor, options: Options): BaseScheduler;
 }

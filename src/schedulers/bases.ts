@@ -5,9 +5,10 @@ import { choose, type OptionsOf, specSchema, splitSpec } from "../base/registry.
 import type { BaseDefinition, BaseScheduler } from "./base-scheduler.js";
 import { type CreditOptions, credit, creditOptions } from "./credit/credit.js";
 import { credit2 } from "./credit2/credit2.js";
-import type { Host } from "./scheduler.js";
+import type { Hypervisor } from "./hypervisor.js";
+import { linux } from "./linux/linux.js";
 
-const bases: readonly BaseDefinition[] = [credit, credit2];
+const bases: readonly BaseDefinition[] = [credit, credit2, linux];
 
 /** A layer takes credit's options as its own, since credit is the paper's base. */
 export const baseOptions = {
@@ -21,13 +22,13 @@ export const baseOptions = {
       }
     })
     .prefault("credit")
-    .describe(`The base scheduler: ${bases.map(({ name }) => name).join(", ")}; or as credit2:rateLimit=0`),
+    .describe(`The base scheduler: ${bases.map(({ name }) => name).join(", ")}; or as linux:cacheAware=true`),
   ...creditOptions,
 };
 
 export type BaseOptions = OptionsOf<typeof baseOptions>;
 
-export function createBase(host: Host, options: BaseOptions): BaseScheduler {
+export function createBase(host: Hypervisor, options: BaseOptions): BaseScheduler {
   const defaults = field.object(creditOptions).parse({});
   const changed = (Object.keys(defaults) as (keyof CreditOptions)[]).filter(
     (key) => options[key] !== defaults[key],

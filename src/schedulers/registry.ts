@@ -3,6 +3,7 @@ import { credit } from "./credit/credit.js";
 import { credit2 } from "./credit2/credit2.js";
 import type { HypervisorScheduler } from "./hypervisor.js";
 import { intensity } from "./intensity/intensity.js";
+import { linux } from "./linux/linux.js";
 import { pinned } from "./pinned.js";
 import { recorded } from "./recorded.js";
 import { region } from "./region/scheduler.js";
@@ -13,6 +14,7 @@ export const schedulers: readonly HypervisorScheduler[] = [
   adaptive,
   pinned,
   credit2,
+  linux,
   intensity,
   recorded,
 ];

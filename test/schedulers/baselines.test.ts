@@ -26,11 +26,12 @@ async function run(scheduler, cpus, vms, ms) {
   const { tables } = await replay(
     {
       machine: { clock: "1GHz", cpus, caches, memory: { latency: 100 } },
-      vms: vms.map(({ weight, cap, affinity, cpus = [0] }, id) => {
+      vms: vms.map(({ weight, nice, cap, affinity, cpus = [0] }, id) => {
         return {
           name: String.fromCharCode(65 + id),
           workload: `script${id}`,
           weight,
+          nice,
           cap,
           affinity,
           cpu: cpus[0],
@@ -71,7 +72,7 @@ test.each([
   expect((await run("credit", cpus, vms, 180)).timeline(10)).toEqual(expected);
 });
 
-test.each(["credit", "pinned", "credit2", "intensity"])(
+test.each(["credit", "pinned", "credit2", "intensity", "linux"])(
   "%s shares a CPU by weight and by cap",
   async (scheduler) => {
     const weighted = await run(scheduler, 1, [{}, { weight: 512 }, { weight: 768 }], 30_000);
@@ -82,7 +83,7 @@ test.each(["credit", "pinned", "credit2", "intensity"])(
   },
 );
 
-test.each(["credit", "pinned", "credit2", "intensity:period=20ms"])(
+test.each(["credit", "pinned", "credit2", "intensity:period=20ms", "linux"])(
   "%s gives sleepers and hogs the time that it gives them on the ideal host",
   async (scheduler) => {
     const bursts = (sleepMs, runMs) => range(400).flatMap(() => [sleepMs, runMs]);
@@ -95,6 +96,46 @@ test.each(["credit", "pinned", "credit2", "intensity:period=20ms"])(
     ];
     const ideal = new TestHost(scheduler, topology({ cores: 2 }), vms).until(1500);
     expect(worstError((await run(scheduler, 2, vms, 1500)).shares, ideal.shares)).toBeLessThan(3);
+  },
+);
+
+test.each(["credit2", "linux"])("under %s, nice 0 against 5 shares a CPU as 1024:335", async (scheduler) => {
+  expect(worstError((await run(scheduler, 1, [{}, { nice: 5 }], 5000)).shares, [75.35, 24.65])).toBeLessThan(
+    0.3,
+  );
+});
+
+test("a VM cannot have both a nice value and a weight", async () => {
+  await expect(run("linux", 1, [{ nice: 1, weight: 256 }], 1)).rejects.toThrow(/nice.*beside weight/);
+});
+
+test.each(["credit2", "linux", "linux:cacheAware=true"])(
+  "a layer over %s unifies two caches",
+  async (base) => {
+    // Each of the two regions fits one cache, and together they thrash it.
+    const caches = [
+      { name: "l1", size: "2KiB", ways: 8, latency: 3 },
+      {
+        name: "l2",
+        size: "256KiB",
+        ways: 16,
+        latency: 14,
+        sharedBy: [
+          [0, 2],
+          [1, 3],
+        ],
+      },
+    ];
+    const { tables } = await replay({
+      machine: { clock: "3GHz", cpus: 4, caches, memory: { latency: 330 }, costs: { microschedule: 6000 } },
+      hardware: "ideal",
+      vms: [{ workload: "memlat:regions=2,size=192KiB,visit=3072" }],
+      schedulers: [base, `region:policy=static,over=${base}`],
+      warmup: "2ms",
+      duration: "10ms",
+    });
+    // A visit of 3072 loads then takes 14 cycles for each and 6000 for the move, in place of 330 for each.
+    expect(rows(tables.vms)[1].speedup / ((3072 * 330) / (3072 * 14 + 6000))).toBeCloseTo(1, 1);
   },
 );
 
