@@ -186,3 +186,15 @@ describe("perf script", () => {
     await expect(readSchedule(lines("1").replaceAll("[001]", ""))).rejects.toThrow("-F comm,pid,tid,cpu");
   });
 });
+
+test.each(["1d..2. 1300us!", "1dN.h2.. 1300us ", "1.... 1300us#", "1 1300us+"])(
+  "reads the latency format's prefix %j",
+  async (prefix) => {
+    const payload = (from, to) =>
+      `sched_switch: prev_comm=t${from} prev_pid=${from} prev_prio=120 prev_state=S ==> next_comm=t${to} next_pid=${to} next_prio=120`;
+    const text = `# latency: 0 us, #2/9, CPU#1\n  <idle>-0       1d..2.    7us$: ${payload(0, 41)}\nirq/47-e-41      ${prefix}: ${payload(41, 0)}\n`;
+    const { task, warnings } = await readSchedule(text);
+    expect(task[41].runs).toEqual([{ cpu: 1, startNs: 0, endNs: 1_293_000 }]);
+    expect(warnings).toEqual([expect.stringMatching(/oldest events were overwritten/)]);
+  },
+);

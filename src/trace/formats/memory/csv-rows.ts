@@ -2,7 +2,7 @@
 
 import { unguarded } from "../../../base/csv-cell.js";
 import { excerpt } from "../../../base/text.js";
-import { Kind, MAX_GAP } from "../../batch.js";
+import { Kind, LAST_KIND, MAX_GAP } from "../../batch.js";
 import { MAIN_THREAD } from "../../format.js";
 import type { ReadNotes } from "../../input.js";
 import { firstRows, isMissing, ROUNDED_FROM } from "../../parsing/csv-dialect.js";
@@ -104,7 +104,7 @@ export class Rows {
         .find((kind) => kind !== undefined);
     if (!/^\d+$/.test(cell)) return kindOfWord(cell);
     // A table exported from an arrow trace has its numbers for all kinds.
-    if (Number(cell) > (stem === "kind" && columns.gap >= 0 ? Kind.time : Kind.fetch)) return undefined;
+    if (Number(cell) > (stem === "kind" && columns.gap >= 0 ? LAST_KIND : Kind.fetch)) return undefined;
     this.notes.warn("Kinds that are numbers are read as 0 for a load, 1 for a store and 2 for a fetch.");
     return Number(cell);
   }

@@ -16,7 +16,7 @@ import { Timestamps } from "./timestamps.js";
 const EVENT = new RegExp(
   [
     /-(\d+)\s+(?:\(\s*(?:(\d+)|-+)\)\s+)?/,
-    /(?:\[(\d+)\](?:-0x[\da-f]+)?\s+|(\d+)(?=[A-Za-z.]))(?:[A-Za-z.][\w.]{2,8}\s+)?/,
+    /(?:\[(\d+)\](?:-0x[\da-f]+)?\s+|(\d+)(?:(?=[A-Za-z.])|\s+(?=\d+us)))(?:[A-Za-z.][\w.]{2,8}\s+)?/,
     /(\d+)(?:\.(\d+)|(us)[ +!#*@$]?)?:\s+(?:\(\+\d+\)\s+)?([^\s:]+):?\s*(.*)/,
   ]
     .map((part) => part.source)
