@@ -32,7 +32,8 @@ const extended = `CPU NODE SOCKET CORE L1d:L1i:L2:L3 ONLINE\n${eight.map((cpu) =
 const machineOf = (survey) => resolveMachine(tempFile("host.yaml", toMachineYaml(survey)));
 const outline = ({ levels }) =>
   levels.map(
-    ({ name, ways, instances }) => `${name} ${instances[0].bytes / 1024}K/${ways} ${instances[0].cpus}`,
+    ({ name, instances }) =>
+      `${name} ${instances[0].bytes / 1024}K/${instances[0].ways} ${instances[0].cpus}`,
   );
 const truth = ["l1d 48K/12 0,1", "l1i 32K/8 0,1", "l2 1280K/10 0,1", "l3 12288K/12 0,1,2,3"];
 

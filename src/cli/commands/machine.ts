@@ -6,7 +6,7 @@ import { readSmallFile, statusOf } from "../../base/files.js";
 import { writeAtomically } from "../../base/scratch.js";
 import { decodeText } from "../../base/text.js";
 import { MIB } from "../../base/units.js";
-import type { ProcessorDescription } from "../../machine/survey/survey.js";
+import type { ProcessorDescription } from "../../machine/survey/description.js";
 import { textFlag } from "../output.js";
 
 interface Arguments {
