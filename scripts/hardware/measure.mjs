@@ -15,7 +15,7 @@ const GRID_SIZES = [1 / 8, 1 / 2, 3 / 4, 1];
 const GRID_VISITS = [2 ** 10, 2 ** 12, 2 ** 14, 2 ** 16];
 
 /**
- * @param {import("../../dist/machine/survey/survey.js").SurveyedCpu} cpu
+ * @param {import("../../dist/machine/survey/description.js").SurveyedCpu} cpu
  * @param {string} name
  */
 function cache(cpu, name) {
