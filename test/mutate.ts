@@ -1,7 +1,12 @@
+import { appendFileSync } from "node:fs";
 import { Random } from "../src/base/random.js";
 
 /** How many mutations each input gets. scripts/fuzz.mjs raises it. */
 export const fuzzRuns = Number(process.env.REGIONSIM_FUZZ_RUNS ?? 40);
+
+const MIN_RUNS = 20;
+const MAX_INPUT_MS = 10_000;
+const MAX_RESIDENT_BYTES = 2 ** 31;
 
 const TOKENS = [
   ...[
@@ -56,12 +61,25 @@ function mutate(bytes: Buffer, random: Random): Buffer {
   ])();
 }
 
-/** Damaged copies of `bytes`, the same for the same seed, with one to four faults each. */
-export function* mutations(bytes: Uint8Array, seed: number): Iterable<Uint8Array> {
+/**
+ * Damaged copies of `bytes`, the same for the same seed, with one to four faults each. There are `share` times
+ * `fuzzRuns` of them, so that a slow consumer can ask for fewer. It throws if one took too much time or memory.
+ */
+export function* mutations(bytes: Uint8Array, seed: number, share = 1): Iterable<Uint8Array> {
   const random = new Random(seed);
-  for (let run = 0; run < fuzzRuns; run++) {
+  const runs = Math.max(MIN_RUNS, Math.round(share * fuzzRuns));
+  const tally = process.env.REGIONSIM_FUZZ_TALLY;
+  for (let run = 0; run < runs; run++) {
     let mutant = mutate(Buffer.from(bytes), random);
     for (let more = random.below(2) * random.below(4); more > 0; more--) mutant = mutate(mutant, random);
+    const startMs = performance.now();
     yield mutant;
+    // Only a long run is timed, since `npm test` must pass on a machine that is busy.
+    if (!tally) continue;
+    const isTooSlow = performance.now() - startMs > MAX_INPUT_MS;
+    if (isTooSlow || (run % 16 === 0 && process.memoryUsage.rss() > MAX_RESIDENT_BYTES)) {
+      throw new Error(`too much ${isTooSlow ? "time" : "memory"} at ${mutant.toString("hex")}`);
+    }
   }
+  if (tally) appendFileSync(tally, `${runs}\n`);
 }

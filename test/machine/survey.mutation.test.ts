@@ -1,4 +1,4 @@
-import { mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { InputError } from "../../src/index.js";
@@ -7,7 +7,7 @@ import { surveyLscpu } from "../../src/machine/survey/lscpu.js";
 import { toMachineYaml } from "../../src/machine/survey/survey.js";
 import { surveySysfs } from "../../src/machine/survey/sysfs.js";
 import { mutations } from "../mutate.js";
-import { tempFile, tempFolder } from "../support.js";
+import { root, tempFile, tempFolder } from "../support.js";
 
 // Two dies of two cores of two threads.
 const summary = `CPU(s):                 8
@@ -92,12 +92,22 @@ describe("a machine file", () => {
   });
 
   it("or a clear error follows from damaged lscpu output", () => {
-    for (const text of [summary, summary + details + parsable]) {
-      for (const bytes of mutations(Buffer.from(text), 1)) {
+    const awkward = [
+      "averaged-sizes",
+      "blank-phy-line",
+      "json",
+      "offline-cpus",
+      "offline-rows",
+      "some-cores-no-l3",
+      "two-core-kinds",
+    ];
+    const texts = awkward.map((name) => readFileSync(join(root, `fixtures/inputs/${name}.lscpu`), "utf8"));
+    for (const text of [summary, summary + details + parsable, details + extended, ...texts]) {
+      for (const bytes of mutations(Buffer.from(text), 1, 0.2)) {
         try {
           toMachineYaml(surveyLscpu(Buffer.from(bytes).toString(), "lscpu.txt"));
         } catch (error) {
-          expect(error).toBeInstanceOf(InputError);
+          if (!(error instanceof InputError)) expect.fail(`${error.stack}\n${Buffer.from(bytes)}`);
         }
       }
     }

@@ -24,7 +24,7 @@ frames: random
 it("a damaged scenario gives results or a clear error", { timeout: 1000 * fuzzRuns }, async () => {
   const file = tempFile("mutant.yaml", "");
   let refused = 0;
-  for (const bytes of mutations(Buffer.from(scenario), 1)) {
+  for (const bytes of mutations(Buffer.from(scenario), 1, 0.02)) {
     writeFileSync(file, bytes);
     const outcome = await replay([file, { duration: "200us" }]).catch((error) => error);
     if (!(outcome instanceof Error)) continue;

@@ -2,7 +2,7 @@
 import type { BatchBuilder } from "../batch.js";
 
 /** In the order of `Message` in recorder/recorder.h. Each comment lists the message's values and text. */
-const TYPES = [
+export const TYPES = [
   "records", // Their count, and the loads and stores that they stand for. The records follow.
   "program", // A program has been loaded, at the start or by `exec`. Its path.
   "forking",
@@ -37,6 +37,29 @@ export interface Message {
   readonly rest: Uint32Array;
 }
 
+/** The recorded program shares a process with the tool, so it can damage what the tool sends. */
+export class DamagedStream extends Error {
+  constructor() {
+    super("the recorder sent something that is no message");
+  }
+}
+
+/** How many values a message of each type must have, if any. */
+const VALUE_COUNTS: Partial<Record<Message["type"], number>> = {
+  ...{ turnEnded: 1, reaped: 1, writing: 1, records: 3, symbol: 3, mapped: 5 },
+  ...{
+    forked: 2,
+    threadCreated: 2,
+    depends: 2,
+    waking: 2,
+    woken: 2,
+    wrote: 2,
+    read: 2,
+    unmapped: 2,
+    mainStack: 2,
+  },
+};
+
 const HEADER_WORDS = 4;
 const RECORD_WORDS = 3;
 
@@ -61,14 +84,15 @@ export class MessageReader {
         TYPES[(words[at] >> 16) & 0xff],
         words[at] >>> 24,
       ];
-      if (!type || bytes < 4 * HEADER_WORDS)
-        throw new Error("the recorder sent something that is no message");
+      const fits = bytes % 4 === 0 && bytes >= 4 * HEADER_WORDS + 8 * valueCount;
+      if (!type || !fits || valueCount < (VALUE_COUNTS[type] ?? 0)) throw new DamagedStream();
       if (this.start + bytes > this.end) return;
       this.start += bytes;
       const values: number[] = [];
       let next = at + HEADER_WORDS;
       for (; values.length < valueCount; next += 2) values.push(words[next] + words[next + 1] * 2 ** 32);
       const rest = words.subarray(next, this.start / 4);
+      if (type === "records" && values[0] * RECORD_WORDS > rest.length) throw new DamagedStream();
       yield { type, pid: words[at + 1], thread: words[at + 2], turn: words[at + 3], values, rest };
     }
   }

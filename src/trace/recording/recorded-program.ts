@@ -6,7 +6,7 @@ import { Names } from "../names.js";
 import type { AddressRange } from "../program.js";
 import { withRoom } from "../reading/regroup.js";
 import { type AddressMap, mappingOf, trulyShared } from "./address-map.js";
-import { addRecords, type Message, textOf } from "./messages.js";
+import { addRecords, DamagedStream, type Message, textOf } from "./messages.js";
 import { type OrderedThread, type Ordering, Pipe, type Point } from "./order.js";
 import { Image, RecordedProcess } from "./recorded-process.js";
 import { countUnmarked, rangeOf, warnOfUnmarkedStacks } from "./stacks.js";
@@ -33,7 +33,11 @@ export class RecordedProgram implements Ordering {
   take(message: Message): void {
     if (message.type === "program") this.load(message);
     else if (message.type === "forked") this.fork(message);
-    else this.takeFrom(this.byPid.get(message.pid) as RecordedProcess, message);
+    else {
+      const process = this.byPid.get(message.pid);
+      if (!process) throw new DamagedStream();
+      this.takeFrom(process, message);
+    }
   }
 
   write(thread: OrderedThread, kind: Kind, value: number): void {
@@ -118,7 +122,9 @@ export class RecordedProgram implements Ordering {
 
   private fork(message: Message): void {
     const key = message.values.join();
-    const { image, map, point } = this.forks.get(key) as { image: Image; map: AddressMap; point: Point };
+    const fork = this.forks.get(key);
+    if (!fork) throw new DamagedStream();
+    const { image, map, point } = fork;
     this.forks.delete(key);
     this.begin(message, image, map).follow(point);
   }
