@@ -1,6 +1,8 @@
 // Micro-schedules, what they cost, and the guards against too many: the rules of docs/region.md. Times are microseconds.
 import { describe, expect, it } from "vitest";
 import {
+  A,
+  B,
   compute,
   decided,
   flat,
@@ -13,11 +15,9 @@ import {
   stay,
   timeline,
   times,
+  twoRegions,
   us,
 } from "./support.js";
-
-const [A, B] = [pages(0, 6), pages(10, 4)];
-const twoRegions = [...stay(A, 20), ...stay(B, 20)];
 
 /** The hand mapping, with VM a's pages from 0 on cache 0 and those from 10 on cache 1. */
 const byHand = (options = {}, more = []) => {

@@ -1,6 +1,8 @@
 // How regions are found and measured: the rules of docs/region.md, on the machine of support.ts.
 import { describe, expect, it } from "vitest";
 import {
+  A,
+  B,
   compute,
   decided,
   load,
@@ -12,12 +14,9 @@ import {
   sleep,
   stay,
   times,
+  twoRegions,
   us,
 } from "./support.js";
-
-const [A, B] = [pages(0, 6), pages(10, 4)];
-/** Two regions, whose 10 pages overflow one cache and fit both. */
-const twoRegions = [...stay(A, 20), ...stay(B, 20)];
 
 const alone = (records, options = {}, scenario = {}, keys = {}) =>
   play(

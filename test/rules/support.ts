@@ -48,6 +48,10 @@ export const sleep = (us) => ["sleep", 1000 * us];
 export const stay = (numbers, us) =>
   Array.from({ length: 4 * us }, (_, step) => load(numbers[step % numbers.length], 250));
 
+/** Two regions, whose 10 pages overflow one cache and fit both. */
+export const [A, B] = [pages(0, 6), pages(10, 4)];
+export const twoRegions = [...stay(A, 20), ...stay(B, 20)];
+
 export const times = (count, records) => Array(count).fill(records).flat();
 
 /**

@@ -162,14 +162,14 @@ describe("a printed table", () => {
 
   it("gives the columns of a pivot one unit, since they share a heading", () => {
     const table = tableOf([
-      { scheduler: "a", wait_s: 0.002 },
-      { scheduler: "b", wait_s: 0.000004 },
+      { scheduler: "a", wait_s: 0.000004 },
+      { scheduler: "b", wait_s: 0.002 },
     ]);
     const view = viewOf(table, "vms", { pivot: "scheduler" });
     const cells = printedColumns(view).map(({ title, print }) => [title, print(rowsOf(view)[0])]);
     expect(cells).toEqual([
-      ["wait (ms)", "2.00"],
       ["wait (ms)", "0.00400"],
+      ["wait (ms)", "2.00"],
     ]);
   });
 

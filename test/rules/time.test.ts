@@ -1,5 +1,7 @@
 // The rules of docs/model.md on time and on the TLB, and what each control record does. Times are microseconds.
 import { describe, expect, it } from "vitest";
+import { Accounting } from "../../src/schedulers/credit/accounting.js";
+import { CreditVcpu } from "../../src/schedulers/credit/run-queue.js";
 import { tiny } from "../simulation/support.js";
 import { compute, load, page, play, region, sleep, stay, timeline, us } from "./support.js";
 
@@ -190,5 +192,27 @@ describe("the TLB is flushed", () => {
     const schedulers = [region({ period: "100us", phase: "20us", scan: "1s" })];
     const result = await play({ a: { threads: [stay([0, 1], 150)] } }, { schedulers });
     expect(misses(result)).toEqual([3 * 2]);
+  });
+});
+
+describe("neither debt nor unused time is kept without bound:", () => {
+  it("credit forgives debt past one slice", () => {
+    const vm = { id: 0, weight: 256, cap: 0 };
+    const entry = new CreditVcpu({ vm, cpuNs: 90e6 });
+    const accounting = new Accounting({ vms: [vm], cpus: [{}] }, { accounting: 30e6, slice: 30e6 }, {});
+    accounting.activate(entry);
+    // It pays 900 credits for 90 ms and is issued 300, which leaves it two slices in debt.
+    accounting.charge(entry);
+    accounting.issue();
+    expect(entry.credit).toBe(-300);
+  });
+
+  it("credit2 gives a VM with a cap of 50 half of each 10 ms, however long it has slept", async () => {
+    const a = { threads: [[sleep(100_000), compute(12_000)]], cap: 50, affinity: [0] };
+    expect(timeline(await play({ a }, { schedulers: ["credit2"] }))).toEqual([
+      "a on 0, 100000-105000, preempt",
+      "a on 0, 110000-115000, preempt",
+      "a on 0, 120000-122000, end",
+    ]);
   });
 });
