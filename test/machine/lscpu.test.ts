@@ -79,6 +79,7 @@ describe.each(
       ...savedAs(text),
       "no-break spaces": text.replaceAll(" ", "\u00a0"),
       "upper case": text.toUpperCase(),
+      "bold lines": text.replace(/^.+$/gm, "\x1b[1m$&\x1b[0m"),
     };
     if (name === "json") delete ways["upper case"];
     for (const [way, content] of Object.entries(ways))

@@ -43,12 +43,18 @@ test.each([
   ["semicolons and decimal commas", "sep=;\nKind;Address;Size\nread;16,0;8,0\n;;\nwrite;160,0;4,00\n"],
   ["tabs, and other headings", "Op\tVirtual address\tSize (bytes)\tNote\nLD\t10\t8\t\nST\ta0\t4\tx\n"],
   ["exponents in counts", "kind,address,size\nR,0x10,8e+00\nW,0xa0,0.4E+01\n"],
+  ["a fence from Markdown", "```csv\nkind,address,size\nR,0x10,8\nW,0xa0,4\n```\n"],
   ["spaces after commas", "type, addr, size\nL, 0x10, 8\nS, 0XA0, 4\n"],
   ["a base in the heading", "is_write,address_dec,size\nfalse,16,8\n1,160,4\n"],
   ["an index column and an empty one", ",rw,ea,len,\n0,0,0x10,8,\n1,1,0xa0,4,\n"],
   ["a header in a comment, and repeated", "# rw,addr,size\nr,0x10,8\n# rw,addr,size\n# note\nw,0xa0,4\n"],
 ])("reads %s", async (_title, text) => {
   expect((await read(text)).records).toEqual(["load 10 8", "store a0 4"]);
+});
+
+test("a count may have separators of thousands", async () => {
+  const text = "kind;address;size;gap\nr;0x10;1.024;1,200\nr;0x10;1 024;1'000\n";
+  expect((await read(text)).records).toEqual(["load 10 1024 1200", "load 10 1024 1000"]);
 });
 
 test("columns can be mapped, and unused ones are named", async () => {

@@ -1,11 +1,11 @@
 // Made-up files of the kinds that students and administrators have, each with the result that it must give.
-import { readFileSync } from "node:fs";
+import { copyFileSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { inspect } from "../../src/index.js";
 import { rowsOf } from "../../src/tables/table.js";
 import { run } from "../simulation/support.js";
-import { root, tempFile } from "../support.js";
+import { root, tempFile, tempFolder } from "../support.js";
 import { savedAs } from "./saved-as.js";
 
 const input = (name) => join(root, "fixtures/inputs", name);
@@ -159,6 +159,17 @@ describe("a file for each core", () => {
     expect(vcpus.map(({ thread }) => thread)).toEqual(["core_0.din", "core_1.din"]);
     // Two of the three lines are used by both cores. With an address space each, they would miss five times.
     expect(caches).toMatchObject([{ accesses: 6, misses: 3 }]);
+  });
+
+  test("is also read from a folder that holds nothing else", async () => {
+    const folder = tempFolder();
+    for (const name of ["core_0.din", "core_1.din"]) copyFileSync(input(name), join(folder, name));
+    expect(await inspected(folder)).toMatchObject({
+      ...{ threads: 2, processes: 1, loads: 4, stores: 2, pages: 2, shared_pages: 1 },
+      ...warned(/2 files are read as the threads of one process/),
+    });
+    copyFileSync(input("twelve.lackey"), join(folder, "other_2.din"));
+    await expect(inspected(folder)).rejects.toThrow(/only numbered files/);
   });
 
   test.each([

@@ -140,6 +140,7 @@ describe("label 2", () => {
 test.each([
   [[4, 8, 10, 20, 40], /^$/],
   [[4, 8, 32, 8], /sizes are read as hexadecimal/],
+  [[400, 1000], /few of its values are usual sizes/],
   [[3, 7, 5, 9, 1], /few of its values are usual sizes/],
 ])("an xdin file with the sizes %j", async (sizes, warning) => {
   const { format, warnings } = await read(sizes.map((size) => `r 5ac310 ${size}\n`).join(""));

@@ -1,5 +1,6 @@
 // Cuts what lscpu prints into its three parts, in any order and as text or JSON: the summary, the table of
 // caches (-C), and the table of CPUs (-e or -p). Keys and headings are put in lower case.
+import { stripVTControlCharacters } from "node:util";
 import { InputError } from "../../base/errors.js";
 import { isMapping } from "../../base/letter-case.js";
 
@@ -141,7 +142,11 @@ function withoutJson(text: string, file: string, output: LscpuOutput): string {
 
 export function splitOutput(text: string, file: string): LscpuOutput {
   const output: LscpuOutput = { summary: [], caches: [], cpus: [] };
-  const plain = text.replace(/\r\n?/g, "\n").replace(/\p{Zs}/gu, " ");
+  // On a terminal lscpu prints its headers in bold, and a log of the session keeps the codes for that.
+  const plain = stripVTControlCharacters(text)
+    .replaceAll("\0", "")
+    .replace(/\r\n?/g, "\n")
+    .replace(/\p{Zs}/gu, " ");
   readText(withoutJson(plain, file, output), file, output);
   return output;
 }

@@ -83,13 +83,16 @@ export function splitRecord(text: string, delimiter: string): string[] | "open" 
 /** The dashes with which tools underline the headings of a table that is parted by blanks. */
 export const isRule = (text: string): boolean => /^\s*[-=]{2}[-=\s]*$/.test(text);
 
+/** The line above and below a table that was copied from a Markdown page or a chat. */
+export const isFence = (text: string): boolean => /^```\w*\s*$/.test(text);
+
 /** Up to `count` rows that follow the header within `head`, without comments or a last row that may be cut. */
 export function firstRows(head: Uint8Array, header: Omit<HeaderRow, "headings">, count: number): string[][] {
   const lines = headText(head).split(/\r?\n/).slice(header.line);
   if (!isWholeFile(head)) lines.pop();
   return lines
     .slice(0, count)
-    .filter((text) => header.hasHashRecords || !(/^\s*#/.test(text) || isRule(text)))
+    .filter((text) => header.hasHashRecords || !(/^\s*#/.test(text) || isRule(text) || isFence(text)))
     .map((text) => splitRecord(text, header.delimiter))
     .filter((row): row is string[] => typeof row !== "string" && row.some(Boolean));
 }

@@ -4,7 +4,7 @@ import type { Input } from "../input.js";
 /** Whole records of a binary format, as aligned little-endian words. */
 export interface RecordChunk {
   readonly words: Uint32Array;
-  /** Of the first, in bytes from the start of the input. */
+  /** Where the first record is, in bytes from the start of the input. */
   readonly offset: number;
 }
 

@@ -5,7 +5,7 @@ import type { Input } from "../input.js";
 
 const MAX_MESSAGE_BYTES = MIB;
 const MAX_VARINT_BYTES = 10;
-/** Higher fields are skipped. */
+/** Only fields with a number up to this are kept, since gem5 has no others. */
 const KEPT_FIELDS = 8;
 const WIRE = { varint: 0, fixed64: 1, bytes: 2, fixed32: 5 };
 
@@ -18,7 +18,7 @@ export class Messages {
   present = 0;
   private bytes: Uint8Array = new Uint8Array(0);
   private at: number;
-  /** Of `bytes` in the input, and of the current message in `bytes`. */
+  /** Where `bytes` starts in the input, and where the current message starts in `bytes`. */
   private base = 0;
   private start = 0;
   private valueLow = 0;
@@ -80,7 +80,7 @@ export class Messages {
     return this.at <= end;
   }
 
-  /** False if it does not end before `end`. */
+  /** Reads one varint, and returns false if it does not end before `end`. */
   private varint(end: number): boolean {
     let low = 0;
     let high = 0;

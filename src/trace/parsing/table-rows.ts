@@ -2,7 +2,7 @@
 import { InputError } from "../../base/errors.js";
 import { plural } from "../../base/units.js";
 import type { ReadNotes } from "../input.js";
-import { BLANKS, type HeaderRow, hasRightLength, isRule, splitRecord } from "./csv-dialect.js";
+import { BLANKS, type HeaderRow, hasRightLength, isFence, isRule, splitRecord } from "./csv-dialect.js";
 import { MAX_LINE_BYTES } from "./lines.js";
 
 /** A quoted cell may hold line breaks, but not more than this many. */
@@ -57,7 +57,7 @@ export class TableRows {
 
   private skips(text: string, row: string[]): boolean {
     const { header, notes } = this;
-    if (header.delimiter === BLANKS && isRule(text)) return true;
+    if (isFence(text) || (header.delimiter === BLANKS && isRule(text))) return true;
     // Files that were joined end to end each bring their header.
     if (row.length > 0 && !header.isSupplied && isSameHeader(row, header.headings)) {
       notes.skip("repeated headers");

@@ -1,110 +1,38 @@
-import { statSync } from "node:fs";
-import { explainFileError, InputError } from "../../base/errors.js";
-import { type Chosen, choose, type Spec } from "../../base/registry.js";
+import { readdirSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { explainFileError } from "../../base/errors.js";
 import { openSource } from "../bytes/source.js";
 import { Workspace } from "../bytes/workspace.js";
-import type { Contents, MemoryFormat, Opening, TraceFormat } from "../format.js";
-import { memoryFormats } from "../formats/registry.js";
-import { schedulingFormats } from "../scheduling/registry.js";
+import { drmemtrace } from "../formats/memory/drmemtrace.js";
 import type { Trace } from "../trace.js";
-import { allFormats } from "./all-formats.js";
-import { chooseAmongNamed, detectFormat, type Format, namedFormats } from "./detect.js";
-import { NoteBook } from "./notes.js";
-import { openStreamed, type SpareCores } from "./streamed.js";
-import { TraceThreads } from "./threads.js";
+import { type OpenOptions, openFile } from "./open-file.js";
+import { MAX_THREADS } from "./regroup.js";
+import { openThreadFiles } from "./thread-files.js";
 
-export interface OpenOptions {
-  /** Without it, the content decides. */
-  readonly format?: Spec;
-  /** Memory formats beside the built-in ones. One with a built-in's name replaces it. */
-  readonly formats?: readonly TraceFormat[];
-  readonly signal?: AbortSignal;
-  /** With one of these, a long trace is read on another thread. */
-  readonly cores?: SpareCores;
+export type { OpenOptions };
+
+/** The files of a folder that holds nothing but names such as core_0.din and core_1.din. Empty for any other path. */
+async function numberedFiles(path: string): Promise<string[]> {
+  if (path === "-" || !statSync(path).isDirectory()) return [];
+  const names = readdirSync(path).filter((name) => !name.startsWith("."));
+  const patterns = new Set(names.map((name) => name.replace(/\d+/g, "0")));
+  if (names.length < 2 || names.length > MAX_THREADS || patterns.size > 1) return [];
+  const files = names
+    .sort(new Intl.Collator("en", { numeric: true }).compare)
+    .map((name) => join(path, name));
+  if (!files.every((file) => statSync(file).isFile())) return [];
+  // DynamoRIO's files are numbered too, but they tell their own threads and processes.
+  const workspace = new Workspace();
+  const { head } = await openSource(files[0], workspace).finally(() => workspace.close());
+  return drmemtrace.detect(head) === "no" ? files : [];
 }
 
-/** Opens a memory or scheduling trace. `-` is standard input. The caller closes it. */
+/** Opens a memory or scheduling trace, or a folder with a file for each thread. `-` is standard input. The caller closes it. */
 export async function openTrace(path: string, options: OpenOptions = {}): Promise<Trace> {
-  const workspace = new Workspace(options.signal);
-  try {
-    return await openIn(workspace, path, options);
-  } catch (error) {
-    workspace.close();
-    throw explainFileError(error, path);
-  }
-}
-
-async function openIn(workspace: Workspace, path: string, given: OpenOptions): Promise<Trace> {
-  const own = given.formats ?? [];
-  const formats = allFormats(own);
-  const named = given.format === undefined ? undefined : namedFormats(formats, given.format);
-  const notebook = new NoteBook();
-  const notes = notebook.part()();
-  const common = {
-    name: path,
-    skipped: () => notebook.skipped(),
-    warnings: () => notebook.warnings(),
-    close: async () => workspace.close(),
-  };
-
-  async function memoryTrace(format: Format, file: string, contents: Contents): Promise<Trace> {
-    const reading = new TraceThreads(contents.threads, notebook);
-    if (!(await reading.holdReferences())) throw noReferences(file, notebook);
-    const { threads } = reading;
-    return {
-      ...contents,
-      ...common,
-      type: "memory",
-      format: format.name,
-      threads,
-      miscellaneous: () => notebook.miscellaneous(),
-      progress: () => reading.progress(),
-    };
-  }
-
-  if (path !== "-" && statSync(path).isDirectory()) {
-    const [format, contents] = await openFolder(path, named, { workspace, notes });
-    return memoryTrace(format, path, contents);
-  }
-  const source = await openSource(path, workspace);
-  if (source.head.every((byte) => byte === 32 || (byte >= 9 && byte <= 13)) && source.head.length < 1024) {
-    throw noReferences(source.name, notebook);
-  }
-  const { definition, options } = named
-    ? chooseAmongNamed(named, source.head)
-    : detectFormat(formats, own, source);
-  const scheduling = schedulingFormats.find((format) => format === definition);
-  if (scheduling) {
-    const schedule = await scheduling.read(source.input(), options, notes);
-    return { ...schedule, ...common, type: "scheduling", format: scheduling.name };
-  }
-  const format = definition as MemoryFormat;
-  const opening = { options, workspace, notes };
-  // A user's own format exists only on this thread.
-  const cores = memoryFormats.includes(format) ? given.cores : undefined;
-  const contents =
-    "read" in format ? openStreamed(format, source, opening, cores) : format.open(source, opening);
-  return memoryTrace(format, source.name, await contents);
-}
-
-async function openFolder(
-  path: string,
-  named: readonly Chosen<Format>[] | undefined,
-  opening: Omit<Opening, "options">,
-): Promise<[Format, Contents]> {
-  const readers = memoryFormats.filter((format) => "openFolder" in format);
-  const [chosen] = named ?? readers.map((format) => choose<Format>("format", [format], format.name));
-  if (!chosen || !("openFolder" in chosen.definition) || !chosen.definition.openFolder) {
-    throw new InputError("this is a folder", "Name a trace file", { file: path });
-  }
-  return [
-    chosen.definition,
-    await chosen.definition.openFolder(path, { ...opening, options: chosen.options }),
-  ];
-}
-
-function noReferences(file: string, notebook: NoteBook): InputError {
-  const skipped = [...notebook.skipped()].map(([reason, count]) => `${reason}: ${count}`).join("; ");
-  const problem = `it holds no references${skipped ? ` (skipped ${skipped})` : ""}`;
-  return new InputError(problem, "Check that the recording worked, and its format", { file });
+  const files = await numberedFiles(path).catch((error) => Promise.reject(explainFileError(error, path)));
+  if (files.length === 0) return openFile(path, options);
+  const trace = await openThreadFiles(files, options);
+  // Only their names suggest that the files belong together.
+  const reading = `Its ${files.length} files are read as the threads of one process, which share their memory.`;
+  return { ...trace, name: path, warnings: () => [reading, ...trace.warnings()] };
 }

@@ -3,13 +3,13 @@ import { basename } from "node:path";
 import { InputError } from "../../base/errors.js";
 import type { Thread } from "../program.js";
 import type { MemoryTrace } from "../trace.js";
-import { type OpenOptions, openTrace } from "./open.js";
+import { type OpenOptions, openFile } from "./open-file.js";
 
 async function openAll(paths: readonly string[], options: OpenOptions): Promise<MemoryTrace[]> {
   const traces: MemoryTrace[] = [];
   try {
     for (const path of paths) {
-      const trace = await openTrace(path, options);
+      const trace = await openFile(path, options);
       if (trace.type === "memory") traces.push(trace);
       else {
         await trace.close();

@@ -20,6 +20,9 @@ const ROUNDED = /^\d+[.,]\d+e[+-]?\d+$|^\d+e[+-]\d+$/i;
 /** A whole number, perhaps as a float is printed. Three zeros could be thousands. */
 const WHOLE = /^(0x[0-9a-f]+|\d+)$|^(\d+)[.,](?!000$)0+$/i;
 
+/** A count has no fraction, so `1,200` parts thousands. Only `4,000` could also be a 4 that was printed as a float. */
+const GROUPED = /^(?!\d+[.,]000$)[1-9]\d{0,2}([.,\s'’])\d{3}(?:\1\d{3})*$/;
+
 /** The value of a cell such as 1e+05, unless it is so large that a spreadsheet may have rounded it. */
 function exactExponent(cell: string): number | undefined {
   const value = ROUNDED.test(cell) ? Number(cell.replace(",", ".")) : -1;
@@ -155,7 +158,8 @@ export class Rows {
     const column = this.header.columns[role];
     const cell = isMissing(row[column] ?? "") ? "0" : row[column];
     const [, plain, float] = WHOLE.exec(this.isHex(role) ? cell.replace(/^(0x)?/i, "0x") : cell) ?? [];
-    const value = Number(plain ?? float ?? exactExponent(row[column]));
+    const grouped = GROUPED.test(cell) ? cell.replace(/\D/g, "") : undefined;
+    const value = Number(plain ?? float ?? grouped ?? exactExponent(cell));
     if (Number.isSafeInteger(value)) return value;
     const problem = `${excerpt(row[column])} in column ${excerpt(this.header.headings[column])} is not a whole number below 2^53`;
     throw lines.error(problem, "Write all its digits, with no sign or separators");

@@ -44,7 +44,10 @@ const isUsualSize = (bytes: number): boolean =>
 export function meaningOfThirdColumn(cells: readonly string[]): "size" | "decimal" | "doubtful" | "other" {
   if (cells.length === 0) return "size";
   const sizes = cells.map((cell) => Number.parseInt(cell, 16));
-  if (shareOf(sizes, (size) => size === 0 || size > MAX_ACCESS_BYTES) > 0.2) return "other";
+  // A copy of a whole block may be larger than any load, but is a power of two.
+  const isNoSize = (bytes: number): boolean =>
+    bytes === 0 || (bytes > MAX_ACCESS_BYTES && !Number.isInteger(Math.log2(bytes)));
+  if (shareOf(sizes, isNoSize) > 0.2) return "other";
   const couldBeDecimal = cells.every((cell) => /^\d+$/.test(cell));
   if (couldBeDecimal && cells.some((cell, at) => isUsualSize(Number(cell)) && !isUsualSize(sizes[at])))
     return "decimal";

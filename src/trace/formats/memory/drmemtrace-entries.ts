@@ -18,7 +18,7 @@ export const TYPE = {
 };
 export const MARKER = { time: 2, cpu: 3, fileType: 9, window: 14, chunkStart: 22 };
 
-/** What each type of entry is. The first three roles are also kinds of record. */
+/** The role of each type of entry. The first three roles have the numbers of our kinds of record. */
 const ROLE = { load: 0, store: 1, fetch: 2, prefetch: 3, flush: 4, other: 5, unknown: 6 };
 const range = (first: number, last: number): number[] =>
   Array.from({ length: last - first + 1 }, (_, at) => first + at);
@@ -35,7 +35,7 @@ const MAX_BUNDLE = 8;
 /** Microseconds since 1601, which need more than 53 bits. */
 export type Timestamp = bigint;
 
-/** In a 64-bit trace, the header's third word is the upper half of a small version. */
+/** The header's third word tells the width: in a 64-bit trace it is the upper half of the version, and so is zero. */
 export const entryWordsOf = (head: Uint8Array): number => (head.subarray(8, 12).some(Boolean) ? 2 : 3);
 
 export const entryChunks = (input: Input, entries: number): AsyncGenerator<RecordChunk> =>
@@ -61,7 +61,7 @@ export class EntryReader {
   private pcLow = 0;
   private pcHigh = 0;
   private pcSize = 0;
-  /** A chunk starts with a repeat of the last time and CPU. */
+  /** Each chunk starts by repeating the last time and CPU, which must not pass for new events. */
   private inRepeat = false;
   private lastType = TYPE.header;
   private offset = 0;
@@ -123,7 +123,7 @@ export class EntryReader {
     return at;
   }
 
-  /** In a filtered trace, an instruction of size 0 only says whose the next access is. */
+  /** In a filtered trace, an instruction of size 0 is no fetch: it only tells which instruction makes the next access. */
   private instruction(low: number, high: number, size: number, fetched: boolean): void {
     this.pcLow = low | 0;
     this.pcHigh = high | 0;
@@ -146,7 +146,7 @@ export class EntryReader {
   }
 
   private switchTo(thread: number): void {
-    // All ones is an idle core, which makes no accesses.
+    // A thread id of all ones stands for an idle core, which makes no accesses.
     if (thread === ALL_ONES) return;
     this.thread ??= thread;
     this.nextThread = thread;
@@ -167,7 +167,7 @@ export class EntryReader {
 
   private addMarker(marker: number, low: number, high: number): void {
     if (marker === MARKER.time && !this.inRepeat) this.addTime((BigInt(high) << 32n) | BigInt(low));
-    // Linux puts the socket above the CPU's 12 bits.
+    // Linux gives the CPU in the low 12 bits, and the socket in those above.
     if (marker === MARKER.cpu && !this.inRepeat && low !== ALL_ONES)
       this.batch.addControl(Kind.cpu, low & 0xfff);
     if (marker === MARKER.chunkStart || marker === MARKER.cpu) this.inRepeat = marker === MARKER.chunkStart;

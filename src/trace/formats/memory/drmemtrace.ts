@@ -21,7 +21,7 @@ const NEWEST_VERSION = 7;
 const FILE_TYPE = { filtered: 0x1 | 0x80 | 0x100, perCore: 0x10000, wholeSystem: 0x40000 };
 const TRACE_NAME = /^[^.].*\.(?:mem)?trace(?:\.\w+)?$/i;
 
-/** How many entries are looked at for a second thread, in a file given by itself and in a folder's. */
+/** How many entries are searched for a second thread: in a file that is given by itself, and in each file of a folder. */
 const SURVEYED_ALONE = 2 ** 20;
 const SURVEYED_IN_FOLDER = 256;
 /** The files of a folder share buffers of about this size. */
@@ -117,7 +117,8 @@ function traceFiles(folder: string): string[] {
     return traceFiles(join(folder, "trace"));
   const remedy = names.includes("raw")
     ? "Have DynamoRIO process raw/ first, with `drrun -t drmemtrace -indir FOLDER`"
-    : "Name a trace file, or a DynamoRIO folder of files named *.trace.zip or *.trace.gz";
+    : "Name a trace file, a DynamoRIO folder of files named *.trace.zip or *.trace.gz, " +
+      "or a folder that holds only numbered files such as core_0.din and core_1.din";
   throw new InputError("this folder holds no drmemtrace files", remedy, { file: folder });
 }
 

@@ -11,7 +11,7 @@ import { Messages } from "../../parsing/protobuf.js";
 const MAGIC = "gem5";
 const PACKET = { command: 2, address: 3, size: 4, flags: 5 };
 const REQUIRED_FIELDS = 0b11110;
-/** A varint in the header of an elastic dependency trace, and a list in that of a packet trace. */
+/** This field of the header tells the two apart: it is a varint in a dependency trace, and a list in a packet trace. */
 const WINDOW_FIELD = 4;
 const FLAG = { fetch: 0x100, uncacheable: 0x400, prefetch: 0x1000000 };
 const READ = 1;

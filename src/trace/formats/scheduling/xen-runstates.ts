@@ -4,7 +4,7 @@ import type { ScheduleBuilder } from "../../scheduling/schedule-builder.js";
 /** In the order of Xen's numbers for them. */
 export const RUNSTATES = ["running", "runnable", "blocked", "offline"] as const;
 
-/** What xenalyze assumes when it is not told. */
+/** The clock rate that xenalyze assumes when it is given none. */
 export const DEFAULT_CLOCK_HZ = 2.4e9;
 
 const IDLE_DOMAIN = 0x7fff;

@@ -10,12 +10,12 @@ import { addRunstateChange, DEFAULT_CLOCK_HZ, RUNSTATES } from "./xen-runstates.
 const WINDOW_HEADER = 0x2001f003;
 const LOST_RECORDS = 0x1f001;
 const RUNSTATE_CHANGE = 0x21001;
-/** Its bits for the old and the new state both say running. */
+/** A VCPU keeps its CPU. The event reads as a change from running to running. */
 const CONTINUE_RUNNING = 0x21002;
 const RUNSTATE_MASK = 0x0ffffccf;
 /** Logged at a switch, with the nanoseconds for which the outgoing VCPU ran. */
 const SWITCH_OUTGOING = 0x2800e;
-/** Shorter stays say too little about the clock. */
+/** A shorter stay is too coarsely timed to estimate the clock's rate from. */
 const MIN_SAMPLE_NS = 100 * US;
 const MAX_SAMPLES = 10_000;
 
