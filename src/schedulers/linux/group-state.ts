@@ -33,16 +33,20 @@ export class GroupState {
     margin: number,
     counts: (queue: RunQueue) => boolean,
   ) {
+    // Every CPU that falls idle may come here for the whole machine, so all sums are taken in one pass.
     let runnable = 0;
     for (const queue of group.queues) {
       if (!counts(queue)) continue;
-      if (queue.isIdle) this.idleCpus++;
-      if (queue.residents.size === 0) continue;
+      let utilisation = 0;
+      for (const { averages, weight, state } of queue.residents) {
+        utilisation += averages.utilisation;
+        runnable += averages.runnable;
+        this.load += weight * averages.queued;
+        if (state === "running" || state === "waiting") this.runnableTasks++;
+      }
+      this.utilisation += Math.min(utilisation, 1);
       this.tasks += queue.tasks.length;
-      this.runnableTasks += queue.runnableCount;
-      this.utilisation += queue.utilisation;
-      this.load += queue.load;
-      for (const { averages } of queue.residents) runnable += averages.runnable;
+      if (queue.isIdle) this.idleCpus++;
     }
     this.cpus = group.queues.length;
     const isPressed = this.utilisation * margin > this.cpus || runnable > this.cpus * margin;

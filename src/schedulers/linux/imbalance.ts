@@ -32,7 +32,7 @@ const ONE_TASK: Amount = { unit: "tasks", amount: 1 };
 
 /** The CPUs in `ignored` are left out, because nothing on them may move. */
 export function findImbalance(attempt: Attempt, ignored: readonly RunQueue[]): Imbalance | null {
-  const counts = (queue: RunQueue): boolean => !ignored.includes(queue);
+  const counts = (queue: RunQueue): boolean => ignored.length === 0 || !ignored.includes(queue);
   const states = attempt.domain.groups.map((group) => classify(group, attempt, counts));
   const local = states.find(({ group }) => group === attempt.local) as GroupState;
   let busiest: GroupState | null = null;
@@ -44,12 +44,15 @@ export function findImbalance(attempt: Attempt, ignored: readonly RunQueue[]): I
   const wanted = amountToPull(attempt, local, busiest, meanLoad);
   if (!wanted || wanted.amount <= 0) return null;
 
-  let [from, most]: [RunQueue | null, number] = [null, 0];
+  let from: RunQueue | null = null;
+  let most = 0;
   for (const queue of busiest.group.queues) {
     const offered = counts(queue) && queue.runnableCount > 0 ? offerOf(queue, wanted, attempt) : 0;
-    if (offered > most) [from, most] = [queue, offered];
+    if (offered <= most) continue;
+    from = queue;
+    most = offered;
   }
-  return from && { ...wanted, from };
+  return from && { unit: wanted.unit, amount: wanted.amount, from };
 }
 
 function classify(group: Domain, attempt: Attempt, counts: (queue: RunQueue) => boolean): GroupState {

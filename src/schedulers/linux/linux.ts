@@ -165,7 +165,7 @@ class Linux implements BaseScheduler {
     task.pushedTo = null;
     if (task.vcpu.ended) {
       queue.remove(task);
-      queue.residents.delete(task);
+      queue.forget(task);
       task.enter("absent");
     } else if (!task.vcpu.runnable) {
       queue.block(task);
@@ -244,8 +244,9 @@ class Linux implements BaseScheduler {
   }
 
   private settleAt(task: Task, queue: RunQueue): void {
-    if (task.cpu !== queue.cpu) this.queues[task.cpu].residents.delete(task);
-    if (task.state !== "absent") queue.residents.add(task);
+    if (queue.residents.includes(task)) return;
+    this.queues[task.cpu].forget(task);
+    if (task.state !== "absent") queue.residents.push(task);
     task.cpu = queue.cpu;
   }
 

@@ -8,7 +8,7 @@ export class RunQueue {
   /** The running, waiting and delayed tasks. The one that has gone longest without running comes first. */
   readonly tasks: Task[] = [];
   /** Every task whose CPU this is. Sleepers are among them, because they still count in its averages. */
-  readonly residents = new Set<Task>();
+  readonly residents: Task[] = [];
   current: Task | null = null;
   /** Something has called for a new choice. Without this, the running task goes on. */
   mustChoose = false;
@@ -43,9 +43,16 @@ export class RunQueue {
     return Math.min(sum, 1);
   }
 
+  /** Takes `task` out of this CPU's averages, as it moves away or ends. */
+  forget(task: Task): void {
+    const index = this.residents.indexOf(task);
+    if (index >= 0) this.residents.splice(index, 1);
+  }
+
   /** How far `task` is behind the weighted mean of the queue's vruntimes. */
   lagOf(task: Task): number {
-    let [sum, weights] = [0, 0];
+    let sum = 0;
+    let weights = 0;
     for (const { weight, vruntime } of this.tasks) {
       sum += weight * (vruntime - task.vruntime);
       weights += weight;
