@@ -64,12 +64,13 @@ static void send(Message message, UInt value_count, const ULong *values, const v
   if (written != bytes && !shared->detached) VG_(exit)(1);
 }
 
-void send_records(const Record *records, UInt count, UInt loads, UInt stores) {
+void send_records(const Record *records, UInt count, Counts counts) {
   const UInt most = (MESSAGE_BYTES - sizeof(Header) - 4 * sizeof(ULong)) / sizeof(Record);
   for (UInt at = 0; at < count; at += most) {
     UInt part = VG_MIN(most, count - at);
-    send(RECORDS, 3, (ULong[]){part, loads, stores}, records + at, part * sizeof(Record));
-    loads = stores = 0;
+    send(RECORDS, 4, (ULong[]){part, counts.instructions, counts.loads, counts.stores}, records + at,
+         part * sizeof(Record));
+    counts = (Counts){0};
   }
 }
 

@@ -39,6 +39,8 @@ static void describe(void) {
   VG_(details_copyright_author)("Part of regionsim.");
   VG_(details_bug_reports_to)("the maintainers of regionsim");
   VG_(details_avg_translation_sizeB)(600);
+  // As for Cachegrind: compiled code need not keep every register up to date at each access.
+  VG_(clo_px_file_backed) = VexRegUpdSpAtMemAccess;
   VG_(basic_tool_funcs)(start, instrument, finish);
   VG_(needs_command_line_options)(take_option, print_usage, print_usage);
   track_threads();

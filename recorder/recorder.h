@@ -23,6 +23,10 @@
 // As `Kind` in src/trace/batch.ts.
 typedef enum { LOAD, STORE, FETCH } Kind;
 
+typedef struct {
+  Long instructions, loads, stores;
+} Counts;
+
 // ---- main.c
 
 typedef struct {
@@ -68,7 +72,8 @@ extern volatile Shared *shared;
 extern UInt current_pid, current_thread, current_turn;
 
 void open_channel(void);
-void send_records(const Record *records, UInt count, UInt loads, UInt stores);
+// `counts` are the references that the records stand for.
+void send_records(const Record *records, UInt count, Counts counts);
 void send_event(Message message, const HChar *text, UInt count, const ULong *values);
 __attribute__((noreturn)) void wait_to_be_killed(void);
 

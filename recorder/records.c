@@ -11,10 +11,6 @@
 // Few instructions make more references than this, so a tick that is planned with it is seldom late.
 #define REFERENCES_PER_INSTRUCTION 4
 
-typedef struct {
-  Long instructions, loads, stores;
-} Counts;
-
 static enum { SKIPPING, APPROACHING, RECORDING } phase = SKIPPING;
 
 Long counter;
@@ -24,8 +20,9 @@ static Counts own;
 static Long others_instructions, others_references;
 // Where the window ends, in the counts of all processes.
 static Long end_instructions = NO_LIMIT, end_references = NO_LIMIT;
-// The part of this process's counts that records stand for.
-static Counts recorded;
+// The part of this process's counts that has been sent, and the instructions that the buffer brings it up to.
+static Counts sent;
+static Long recorded_instructions;
 static Long empty_filters_at;
 
 static Record buffer[BUFFER_RECORDS];
@@ -63,17 +60,19 @@ static void empty_filters(void) {
 
 // Instructions that left no record go into the gap of the last one that did.
 static inline void account_for(Long instructions) {
-  if (buffered == 0 || instructions <= recorded.instructions) return;
-  buffer[buffered - 1].gap += instructions - recorded.instructions;
-  recorded.instructions = instructions;
+  if (buffered == 0 || instructions <= recorded_instructions) return;
+  buffer[buffered - 1].gap += instructions - recorded_instructions;
+  recorded_instructions = instructions;
 }
 
 static void send_buffer(Counts now) {
   if (buffered == 0) return;
   if (options.data_lines) account_for(VG_MIN(now.instructions, end_instructions - others_instructions));
-  send_records(buffer, buffered, VG_MAX(0, now.loads - recorded.loads), VG_MAX(0, now.stores - recorded.stores));
-  recorded.loads = now.loads;
-  recorded.stores = now.stores;
+  // A fault in the middle of a block loses that block's counts, which can then lag behind what was sent.
+  Counts total = {recorded_instructions, VG_MAX(now.loads, sent.loads), VG_MAX(now.stores, sent.stores)};
+  send_records(buffer, buffered,
+               (Counts){total.instructions - sent.instructions, total.loads - sent.loads, total.stores - sent.stores});
+  sent = total;
   buffered = 0;
   empty_filters();
   empty_filters_at = now.instructions + options.period;
@@ -81,7 +80,8 @@ static void send_buffer(Counts now) {
 
 static void begin_window(Counts now) {
   phase = RECORDING;
-  recorded = now;
+  sent = now;
+  recorded_instructions = now.instructions;
   empty_filters_at = now.instructions + options.period;
   if (!shared->has_begun) {
     shared->begin_instructions = all_instructions(now);
@@ -170,14 +170,15 @@ void on_reference(Addr address, ULong bits) {
   if (!is_in_window(now, site)) return;
   if (buffered == BUFFER_RECORDS) send_buffer(before_data(now, site));
   buffer[buffered++] = (Record){address, 0, site.size << 2 | site.kind};
+  recorded_instructions += site.kind == FETCH;
 }
 
 // A fetch record counts as an instruction. Where one instruction needs two, the next gap is one shorter.
 static inline void add_fetch(Addr address, Site site, Long instructions) {
   account_for(instructions - 1);
-  if (others_instructions + recorded.instructions >= end_instructions) return;
+  if (others_instructions + recorded_instructions >= end_instructions) return;
   buffer[buffered++] = (Record){address, 0, FETCH};
-  recorded.instructions++;
+  recorded_instructions++;
   fetched_function = site.function;
 }
 

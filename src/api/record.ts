@@ -3,7 +3,6 @@ import * as field from "../base/fields.js";
 import { Origin } from "../base/origin.js";
 import type { Progress, TaskOptions } from "../base/task.js";
 import { formatCount } from "../base/units.js";
-import { countInstructions, countReferences } from "../trace/batch.js";
 import type { ThreadBatch } from "../trace/format.js";
 import { NoTool, toolFolder } from "../trace/recording/build-tool.js";
 import { LackeyRecorder } from "../trace/recording/lackey-recorder.js";
@@ -126,34 +125,23 @@ export async function record(command: readonly string[], options: RecordOptions)
     { command, window, filter, signal, onPosition },
     onWarning ?? ((warning) => warnings.push(warning)),
   );
-  const written = { kept: 0, instructions: 0, threads: new Set<string>(), processes: new Set<number>() };
+  const [threads, processes] = [new Set<string>(), new Set<number>()];
 
   // The program starts only when the writer asks for records, so a file that cannot be made runs nothing.
   async function* batches(): AsyncGenerator<ThreadBatch> {
     for await (const batch of recorder.batches()) {
       const { thread, process = 0 } = batch;
-      written.threads.add(`${process}/${thread}`);
-      written.processes.add(process);
-      written.kept += countReferences(batch);
-      written.instructions += countInstructions(batch);
+      threads.add(`${process}/${thread}`);
+      processes.add(process);
       yield batch;
     }
     signal?.throwIfAborted();
-    checkOutcome(recorder, command[0], reached, window, written.kept);
+    checkOutcome(recorder, command[0], reached, window, recorder.counts().kept);
   }
   await writeArrowTrace(out, batches(), () => recorder.facts(), filter ? "packed" : "compressed");
 
   const exitCode = recorder.exit?.code ?? null;
   warnings.push(...recorder.warnings());
   if (exitCode) warnings.push(`${command[0]} exited with status ${exitCode}.`);
-  const counts = recorder.facts().filter;
-  return {
-    references: counts ? counts.fetches + counts.loads + counts.stores : written.kept,
-    kept: written.kept,
-    instructions: written.instructions,
-    threads: written.threads.size,
-    processes: written.processes.size,
-    exitCode,
-    warnings,
-  };
+  return { ...recorder.counts(), threads: threads.size, processes: processes.size, exitCode, warnings };
 }

@@ -73,8 +73,12 @@ export function countReferences({ kind, length }: Batch): number {
 }
 
 export function countInstructions(batch: Batch): number {
+  const { kind, gap, length } = batch;
   let count = 0;
-  for (let at = 0; at < batch.length; at++) count += instructionsAt(batch, at);
+  for (let at = 0; at < length; at++) {
+    // Of a load, a store and a fetch, only the fetch has the second bit. So the usual case has no branch to miss.
+    count += kind[at] > 2 ? instructionsAt(batch, at) : gap[at] + (kind[at] >> 1);
+  }
   return count;
 }
 

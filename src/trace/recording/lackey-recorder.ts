@@ -1,13 +1,13 @@
 // Records with Valgrind's own lackey, where regionsim's tool cannot be built. It is some hundred times slower,
 // and sees only the first process, with no waits or names.
 import { removeScratch, scratchFolder } from "../../base/scratch.js";
-import { type Batch, Kind, sliceOf, valueAt } from "../batch.js";
+import { type Batch, countReferences, Kind, sliceOf, valueAt } from "../batch.js";
 import { Filter } from "../filter.js";
 import type { ThreadBatch, TraceFacts } from "../format.js";
 import { lackey } from "../formats/memory/lackey.js";
 import type { AddressRange } from "../program.js";
 import { NoteBook } from "../reading/notes.js";
-import type { Recorder, RecordingJob } from "./recorder.js";
+import type { Counts, Recorder, RecordingJob } from "./recorder.js";
 import { mainStack, SystemCalls } from "./system-calls.js";
 import { mainStackBytes, ValgrindRun } from "./valgrind.js";
 
@@ -31,14 +31,22 @@ export class LackeyRecorder implements Recorder {
   private readonly filter?: Filter;
   private stack?: AddressRange;
   private readonly seen = { instructions: 0, references: 0 };
-  private readonly kept = { instructions: 0, references: 0 };
+  private readonly inWindow = { instructions: 0, references: 0 };
+  private kept = 0;
 
   constructor(private readonly job: RecordingJob) {
     if (job.filter) this.filter = new Filter();
   }
 
-  batches(): AsyncGenerator<ThreadBatch> {
-    return this.filter ? this.filter.apply(this.references()) : this.references();
+  async *batches(): AsyncGenerator<ThreadBatch> {
+    for await (const batch of this.filter?.apply(this.references()) ?? this.references()) {
+      this.kept += countReferences(batch);
+      yield batch;
+    }
+  }
+
+  counts(): Counts {
+    return { ...this.inWindow, kept: this.kept };
   }
 
   facts(): TraceFacts {
@@ -82,7 +90,7 @@ export class LackeyRecorder implements Recorder {
   }
 
   private partInWindow({ kind, length }: Batch): { start: number; end: number } {
-    const { seen, kept } = this;
+    const { seen, inWindow } = this;
     const { skipInstructions, skipReferences, instructions, references } = this.job.window;
     let start = 0;
     for (let at = 0; at < length; at++) {
@@ -93,10 +101,11 @@ export class LackeyRecorder implements Recorder {
         start = at + 1;
         continue;
       }
-      kept.instructions += fetches;
-      kept.references++;
-      if (kept.instructions > (instructions || Infinity) || kept.references > (references || Infinity))
+      const isPastInstructions = instructions > 0 && inWindow.instructions + fetches > instructions;
+      if (isPastInstructions || (references > 0 && inWindow.references === references))
         return { start, end: at };
+      inWindow.instructions += fetches;
+      inWindow.references++;
     }
     return { start, end: length };
   }

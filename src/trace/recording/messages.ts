@@ -3,7 +3,7 @@ import type { BatchBuilder } from "../batch.js";
 
 /** In the order of `Message` in recorder/recorder.h. Each comment lists the message's values and text. */
 export const TYPES = [
-  "records", // Their count, and the loads and stores that they stand for. The records follow.
+  "records", // Their count, and the instructions, loads and stores that they stand for. The records follow.
   "program", // A program has been loaded, at the start or by `exec`. Its path.
   "forking",
   "forked", // From the child: its parent's pid, and the turn of `forking`.

@@ -14,9 +14,8 @@ import { countUnmarked, rangeOf, warnOfUnmarkedStacks } from "./stacks.js";
 export class RecordedProgram implements Ordering {
   isConcurrent = false;
   counters = 0;
-  /** All that the records stand for. */
-  loads = 0;
-  stores = 0;
+  /** The references that have records, and all that those stand for. */
+  readonly counts = { kept: 0, fetches: 0, loads: 0, stores: 0 };
   private readonly processes: RecordedProcess[] = [];
   private readonly byPid = new Map<number, RecordedProcess>();
   /** By the parent's pid and turn, from its fork until the child first runs. */
@@ -25,10 +24,6 @@ export class RecordedProgram implements Ordering {
   private readonly pipes = new Map<number, Pipe>();
   /** The records since the last `takeBatches`. */
   private readonly gathered = new Map<OrderedThread, BatchBuilder>();
-
-  get hasStarted(): boolean {
-    return this.processes.length > 0;
-  }
 
   take(message: Message): void {
     if (message.type === "program") this.load(message);
@@ -114,7 +109,7 @@ export class RecordedProgram implements Ordering {
 
   /** After an `exec`, the process goes on with other memory, as another process of the trace. */
   private load(message: Message): void {
-    this.isConcurrent = this.hasStarted;
+    this.isConcurrent = this.processes.length > 0;
     const ends = this.byPid.get(message.pid)?.finish() ?? [];
     const thread = this.begin(message, new Image(textOf(message)));
     for (const end of ends) thread.follow(end);
@@ -144,8 +139,10 @@ export class RecordedProgram implements Ordering {
         process.hasRecords = true;
         thread.resume(turn);
         addRecords(message, this.batchOf(thread, first));
-        this.loads += second;
-        this.stores += third;
+        this.counts.kept += first;
+        this.counts.fetches += second;
+        this.counts.loads += third;
+        this.counts.stores += values[3];
         break;
       case "turnEnded":
         thread.endTurn(turn, first === 1);

@@ -22,11 +22,17 @@ export interface Position {
   readonly references: number;
 }
 
+/** What lay in the window, and how many of its references have records. */
+export interface Counts extends Position {
+  readonly kept: number;
+}
+
 /** One way of getting a program's references out of Valgrind. */
 export interface Recorder {
   /** Starts the program, and stops it if the window ends first. */
   batches(): AsyncGenerator<ThreadBatch>;
   /** The rest is for when `batches` has ended. */
+  counts(): Counts;
   facts(): TraceFacts;
   warnings(): string[];
   /** How the program ended, or undefined if it was stopped. */

@@ -3,13 +3,12 @@ import { closeSync, openSync, readSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { explainScratchError, removeScratch, scratchFolder } from "../../base/scratch.js";
 import { PAGE_BYTES } from "../../base/units.js";
-import { countInstructions } from "../batch.js";
 import { FILTER } from "../filter.js";
 import type { ThreadBatch, TraceFacts } from "../format.js";
 import { TOOL_NAME } from "./build-tool.js";
 import { MessageReader } from "./messages.js";
 import { RecordedProgram } from "./recorded-program.js";
-import type { Position, Recorder, RecordingJob } from "./recorder.js";
+import type { Counts, Position, Recorder, RecordingJob } from "./recorder.js";
 import { ValgrindRun } from "./valgrind.js";
 
 /** The page that every process of the program maps: `Shared` in recorder/recorder.h. */
@@ -44,7 +43,6 @@ class SharedPage {
 export class ToolRecorder implements Recorder {
   exit: Recorder["exit"];
   private readonly program = new RecordedProgram();
-  private instructions = 0;
 
   constructor(
     private readonly job: RecordingJob,
@@ -63,10 +61,7 @@ export class ToolRecorder implements Recorder {
         folder,
         environment,
       });
-      for await (const batch of this.read(run, page)) {
-        if (this.job.filter) this.instructions += countInstructions(batch);
-        yield batch;
-      }
+      yield* this.read(run, page);
     } finally {
       await run?.stop();
       page?.close();
@@ -74,11 +69,15 @@ export class ToolRecorder implements Recorder {
     }
   }
 
+  counts(): Counts {
+    const { kept, fetches, loads, stores } = this.program.counts;
+    return { kept, instructions: fetches, references: this.job.filter ? fetches + loads + stores : kept };
+  }
+
   facts(): TraceFacts {
-    const { program, instructions: fetches } = this;
-    const filter = this.job.filter
-      ? { ...FILTER, fetches, loads: program.loads, stores: program.stores }
-      : undefined;
+    const { program } = this;
+    const { fetches, loads, stores } = program.counts;
+    const filter = this.job.filter ? { ...FILTER, fetches, loads, stores } : undefined;
     return { addresses: "virtual", ranges: program.ranges(), filter, names: () => program.names() };
   }
 

@@ -8,7 +8,7 @@ import { COMPRESSED_RECORDS } from "../formats/memory/arrow-packing.js";
 import { describeRange } from "../program.js";
 import { BLOCK_RECORDS, padded } from "../reading/blocks.js";
 import { Regrouper } from "../reading/regroup.js";
-import { encodeRecordBatch, type Layout, schemaOf } from "./arrow-columns.js";
+import { BatchEncoder, type EncodedBatch, type Layout, schemaOf } from "./arrow-columns.js";
 import { checkTraceFile, writeTraceFile } from "./file.js";
 
 type Batches = AsyncIterable<ThreadBatch> | Iterable<ThreadBatch>;
@@ -48,7 +48,7 @@ export async function* encodeArrowTrace(
   yield start;
   let position = start.length;
   const blocks: FileBlock[] = [];
-  const listed = ({ message, body }: { message: Message; body: Uint8Array }): Uint8Array[] => {
+  const listed = ({ message, body }: EncodedBatch): Uint8Array[] => {
     const bytes = frame(message);
     blocks.push(new FileBlock(bytes.length, body.length, position));
     position += bytes.length + body.length;
@@ -56,14 +56,15 @@ export async function* encodeArrowTrace(
   };
 
   const regrouper = new Regrouper(undefined, layout === "plain" ? BLOCK_RECORDS : COMPRESSED_RECORDS);
+  const encoder = new BatchEncoder(layout);
   const index: StoredProgram["batches"] = [];
   const instructions: number[] = [];
   // One batch is compressed, on other threads, while the next is gathered.
-  let previous: ReturnType<typeof encodeRecordBatch> | undefined;
+  let previous: Promise<EncodedBatch> | undefined;
   for await (const [thread, batch] of regrouper.regroup(batches)) {
     index.push([thread, batch.length]);
     instructions[thread] = (instructions[thread] ?? 0) + countInstructions(batch);
-    const encoding = encodeRecordBatch(layout, thread, batch);
+    const encoding = encoder.encode(thread, batch);
     encoding.catch(() => {});
     if (previous) yield* listed(await previous);
     previous = encoding;
@@ -75,7 +76,7 @@ export async function* encodeArrowTrace(
     instructions: instructions[thread] ?? 0,
   }));
   const metadata = metadataOf(facts(), { threads, batches: index });
-  yield* listed(await encodeRecordBatch(layout, 0, new BatchBuilder(0), metadata));
+  yield* listed(await encoder.encode(0, new BatchBuilder(0), metadata));
   const footer = Footer.encode(new Footer(schema, MetadataVersion.V5, blocks, []));
   yield Buffer.concat([
     frame(),

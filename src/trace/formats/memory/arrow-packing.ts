@@ -26,10 +26,10 @@ export function packAddresses({ address, length }: Batch): PackedAddresses {
   for (let at = 0; at < length; at++) {
     const low = address[2 * at] & ~LINE_MASK;
     const high = address[2 * at + 1] | 0;
-    let slot = Math.imul(low ^ Math.imul(high, 0x85ebca6b), 0x9e3779b1) >>> (32 - SLOT_BITS);
+    let slot = Math.imul(low ^ high, 0x9e3779b1) >>> (32 - SLOT_BITS);
     let index = slots[slot] - 1;
     while (index >= 0 && (bases[2 * index] !== low || bases[2 * index + 1] !== high)) {
-      slot = (slot + 1) & (2 ** SLOT_BITS - 1);
+      slot = (slot + 1) & ((1 << SLOT_BITS) - 1);
       index = slots[slot] - 1;
     }
     if (index < 0) {
