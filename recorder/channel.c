@@ -11,6 +11,8 @@ extern Int VG_(fcntl)(Int fd, Int command, Addr argument);
 extern SysRes VG_(am_shared_mmap_file_float_valgrind)(SizeT bytes, UInt protection, Int fd, Off64T offset);
 
 #define MESSAGE_BYTES 4096
+// As many as fit, at 13 bytes each.
+#define MESSAGE_RECORDS 304
 #define PIPE_BYTES (1 << 20)
 #define SET_PIPE_SIZE 1031
 
@@ -49,33 +51,51 @@ void open_channel(void) {
   VG_(fcntl)(pipe_fd, SET_PIPE_SIZE, PIPE_BYTES);
 }
 
-static void send(Message message, UInt value_count, const ULong *values, const void *rest, UInt rest_bytes) {
-  static ULong buffer[MESSAGE_BYTES / sizeof(ULong)];
+static ULong message_words[MESSAGE_BYTES / sizeof(ULong)];
+static UInt message_length;
+
+// Every part of a message is whole words. The last may be read from beyond the part's end.
+static void add(const void *part, UInt bytes) {
+  typedef ULong __attribute__((aligned(1))) Unaligned;
+  ULong *to = message_words + message_length;
+  UInt words = (bytes + 7) / 8;
+  for (UInt at = 0; at < words; at++) to[at] = ((const Unaligned *)part)[at];
+  message_length += words;
+}
+
+static void begin(UInt value_count, const ULong *values) {
+  message_length = sizeof(Header) / sizeof(ULong);
+  add(values, value_count * sizeof(ULong));
+}
+
+static void send(Message message, UInt value_count) {
   if (shared->detached) return;
-  UInt rest_at = sizeof(Header) + value_count * sizeof(ULong);
-  UInt bytes = rest_at + VG_ROUNDUP(rest_bytes, 8);
-  *(Header *)buffer = (Header){bytes, message, value_count, current_pid, current_thread, current_turn};
-  VG_(memcpy)((Header *)buffer + 1, values, value_count * sizeof(ULong));
-  if (rest_bytes > 0) buffer[bytes / 8 - 1] = 0;
-  VG_(memcpy)((UChar *)buffer + rest_at, rest, rest_bytes);
-  Int written;
-  do written = VG_(write)(pipe_fd, buffer, bytes);
+  Int written, bytes = message_length * sizeof(ULong);
+  *(Header *)message_words = (Header){bytes, message, value_count, current_pid, current_thread, current_turn};
+  do written = VG_(write)(pipe_fd, message_words, bytes);
   while (written == -VKI_EINTR);
   if (written != bytes && !shared->detached) VG_(exit)(1);
 }
 
-void send_records(const Record *records, UInt count, Counts counts) {
-  const UInt most = (MESSAGE_BYTES - sizeof(Header) - 4 * sizeof(ULong)) / sizeof(Record);
-  for (UInt at = 0; at < count; at += most) {
-    UInt part = VG_MIN(most, count - at);
-    send(RECORDS, 4, (ULong[]){part, counts.instructions, counts.loads, counts.stores}, records + at,
-         part * sizeof(Record));
+void send_records(const Records *records, Counts counts) {
+  for (UInt at = 0; at < records->length; at += MESSAGE_RECORDS) {
+    UInt count = VG_MIN(MESSAGE_RECORDS, records->length - at);
+    begin(4, (ULong[]){count, counts.instructions, counts.loads, counts.stores});
+    add(records->address + at, count * sizeof *records->address);
+    add(records->size + at, count * sizeof *records->size);
+    add(records->gap + at, count * sizeof *records->gap);
+    add(records->kind + at, count * sizeof *records->kind);
+    send(RECORDS, 4);
     counts = (Counts){0};
   }
 }
 
 void send_event(Message message, const HChar *text, UInt count, const ULong *values) {
-  send(message, count, values, text, VG_MIN(VG_(strlen)(text), MESSAGE_BYTES / 2));
+  begin(count, values);
+  UInt bytes = VG_ROUNDUP(VG_MIN(VG_(strlen)(text), MESSAGE_BYTES / 2), 8);
+  VG_(strncpy)((HChar *)(message_words + message_length), text, bytes);
+  message_length += bytes / 8;
+  send(message, count);
 }
 
 // To exit would let the parent process go on to its next step. The poll returns if regionsim has gone.

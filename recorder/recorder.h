@@ -60,12 +60,15 @@ typedef struct {
   Long begin_instructions, begin_references;
 } Shared;
 
+#define BUFFER_RECORDS 32768
+
+// As `Batch` in src/trace/batch.ts.
 typedef struct {
-  Addr address;
-  UShort gap;
-  // The kind is in the two lowest bits.
-  UShort size_and_kind;
-} __attribute__((packed)) Record;
+  UInt length;
+  Addr address[BUFFER_RECORDS];
+  UShort size[BUFFER_RECORDS], gap[BUFFER_RECORDS];
+  UChar kind[BUFFER_RECORDS];
+} Records;
 
 extern volatile Shared *shared;
 // Whose messages these are. A turn is a stretch that one thread runs without a break; each process counts its own.
@@ -73,7 +76,7 @@ extern UInt current_pid, current_thread, current_turn;
 
 void open_channel(void);
 // `counts` are the references that the records stand for.
-void send_records(const Record *records, UInt count, Counts counts);
+void send_records(const Records *records, Counts counts);
 void send_event(Message message, const HChar *text, UInt count, const ULong *values);
 __attribute__((noreturn)) void wait_to_be_killed(void);
 

@@ -5,7 +5,6 @@
 
 #define FIELD_MASK ((1LL << FIELD_BITS) - 1)
 #define NO_LIMIT (1LL << 62)
-#define BUFFER_RECORDS 32768
 // Skipping stops this far before the window, since it only counts between blocks. No block is as long.
 #define APPROACH 16384
 // Few instructions make more references than this, so a tick that is planned with it is seldom late.
@@ -25,8 +24,7 @@ static Counts sent;
 static Long recorded_instructions;
 static Long empty_filters_at;
 
-static Record buffer[BUFFER_RECORDS];
-static UInt buffered;
+static Records buffer;
 
 Addr fetched_lines[MAX_FILTER_LINES], loaded_lines[MAX_FILTER_LINES], stored_lines[MAX_FILTER_LINES];
 // The record that brought each line of `loaded_lines` in.
@@ -58,22 +56,29 @@ static void empty_filters(void) {
   fetched_function = -1;
 }
 
+static inline void add_record(Kind kind, Addr address, UShort size) {
+  UInt at = buffer.length++;
+  buffer.kind[at] = kind;
+  buffer.address[at] = address;
+  buffer.size[at] = size;
+  buffer.gap[at] = 0;
+}
+
 // Instructions that left no record go into the gap of the last one that did.
 static inline void account_for(Long instructions) {
-  if (buffered == 0 || instructions <= recorded_instructions) return;
-  buffer[buffered - 1].gap += instructions - recorded_instructions;
+  if (buffer.length == 0 || instructions <= recorded_instructions) return;
+  buffer.gap[buffer.length - 1] += instructions - recorded_instructions;
   recorded_instructions = instructions;
 }
 
 static void send_buffer(Counts now) {
-  if (buffered == 0) return;
+  if (buffer.length == 0) return;
   if (options.data_lines) account_for(VG_MIN(now.instructions, end_instructions - others_instructions));
   // A fault in the middle of a block loses that block's counts, which can then lag behind what was sent.
   Counts total = {recorded_instructions, VG_MAX(now.loads, sent.loads), VG_MAX(now.stores, sent.stores)};
-  send_records(buffer, buffered,
-               (Counts){total.instructions - sent.instructions, total.loads - sent.loads, total.stores - sent.stores});
+  send_records(&buffer, (Counts){total.instructions - sent.instructions, total.loads - sent.loads, total.stores - sent.stores});
   sent = total;
-  buffered = 0;
+  buffer.length = 0;
   empty_filters();
   empty_filters_at = now.instructions + options.period;
 }
@@ -150,7 +155,7 @@ ULong tick(void) {
     if (own.instructions >= empty_filters_at) send_buffer(own);
     Long left = instructions_until(end_instructions, end_references);
     if (left <= 0) end_window(own);
-    if (buffered > 0) interval = empty_filters_at - own.instructions;
+    if (buffer.length > 0) interval = empty_filters_at - own.instructions;
     if (left > 0) interval = VG_MIN(interval, left);
   }
   counter = counter_start = -interval * ONE_INSTRUCTION;
@@ -168,8 +173,8 @@ void on_reference(Addr address, ULong bits) {
   Site site = {.bits = bits};
   Counts now = counts_at(site);
   if (!is_in_window(now, site)) return;
-  if (buffered == BUFFER_RECORDS) send_buffer(before_data(now, site));
-  buffer[buffered++] = (Record){address, 0, site.size << 2 | site.kind};
+  if (buffer.length == BUFFER_RECORDS) send_buffer(before_data(now, site));
+  add_record(site.kind, address, site.size);
   recorded_instructions += site.kind == FETCH;
 }
 
@@ -177,7 +182,7 @@ void on_reference(Addr address, ULong bits) {
 static inline void add_fetch(Addr address, Site site, Long instructions) {
   account_for(instructions - 1);
   if (others_instructions + recorded_instructions >= end_instructions) return;
-  buffer[buffered++] = (Record){address, 0, FETCH};
+  add_record(FETCH, address, 0);
   recorded_instructions++;
   fetched_function = site.function;
 }
@@ -190,12 +195,12 @@ static inline void filter_data(Addr line, Site site, Addr code, Long instruction
     account_for(instructions);
     loaded_lines[slot] = line;
     stored_lines[slot] = ~0UL;
-    loaded_by[slot] = buffered;
-    buffer[buffered++] = (Record){line << LINE_BITS, 0, LOAD};
+    loaded_by[slot] = buffer.length;
+    add_record(LOAD, line << LINE_BITS, 0);
   }
   if (site.kind == STORE) {
     stored_lines[slot] = line;
-    buffer[loaded_by[slot]].size_and_kind = STORE;
+    buffer.kind[loaded_by[slot]] = STORE;
   }
 }
 
@@ -205,7 +210,7 @@ void on_filter_miss(Addr address, ULong bits, Addr code) {
   Counts now = counts_at(site);
   if (!is_in_window(now, site)) return;
   // The largest reference has 65 lines.
-  if (buffered > BUFFER_RECORDS - 128) send_buffer(before_data(now, site));
+  if (buffer.length > BUFFER_RECORDS - 128) send_buffer(before_data(now, site));
   if (site.kind == FETCH) {
     Addr line = address >> LINE_BITS;
     fetched_lines[line & (options.code_lines - 1)] = line;

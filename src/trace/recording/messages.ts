@@ -1,5 +1,6 @@
 // What regionsim's Valgrind tool sends. recorder/channel.c writes it.
 import type { BatchBuilder } from "../batch.js";
+import { padded } from "../reading/blocks.js";
 
 /** In the order of `Message` in recorder/recorder.h. Each comment lists the message's values and text. */
 export const TYPES = [
@@ -61,7 +62,6 @@ const VALUE_COUNTS: Partial<Record<Message["type"], number>> = {
 };
 
 const HEADER_WORDS = 4;
-const RECORD_WORDS = 3;
 
 /** Cuts the pipe's bytes into messages. */
 export class MessageReader {
@@ -102,15 +102,16 @@ export function textOf({ rest }: Message): string {
   return Buffer.from(rest.buffer, rest.byteOffset, rest.byteLength).toString().replace(/\0+$/, "");
 }
 
-export function addRecords({ values: [count], rest }: Message, batch: BatchBuilder): void {
-  const { kind, address, size, gap } = batch;
-  for (let from = 0, to = batch.length; from < count * RECORD_WORDS; from += RECORD_WORDS, to++) {
-    const details = rest[from + 2];
-    address[2 * to] = rest[from];
-    address[2 * to + 1] = rest[from + 1];
-    gap[to] = details;
-    kind[to] = (details >>> 16) & 3;
-    size[to] = details >>> 18;
-  }
+/** The columns follow each other, each padded to 8 bytes. */
+export function addRecords(
+  { values: [count], rest: { buffer, byteOffset } }: Message,
+  batch: BatchBuilder,
+): void {
+  const sizesAt = byteOffset + 8 * count;
+  const gapsAt = sizesAt + padded(2 * count);
+  batch.address.set(new Uint32Array(buffer, byteOffset, 2 * count), 2 * batch.length);
+  batch.size.set(new Uint16Array(buffer, sizesAt, count), batch.length);
+  batch.gap.set(new Uint16Array(buffer, gapsAt, count), batch.length);
+  batch.kind.set(new Uint8Array(buffer, gapsAt + padded(2 * count), count), batch.length);
   batch.length += count;
 }

@@ -2,9 +2,9 @@ import { MetadataVersion } from "apache-arrow/enum";
 import { FileBlock, Footer } from "apache-arrow/ipc/metadata/file";
 import { Message } from "apache-arrow/ipc/metadata/message";
 import { BatchBuilder, countInstructions } from "../batch.js";
+import { COMPRESSED_RECORDS } from "../codec/codec.js";
 import type { ThreadBatch, TraceFacts } from "../format.js";
 import { MAGIC, NAMES_KEY, PROGRAM_KEY, type StoredProgram } from "../formats/memory/arrow-layout.js";
-import { COMPRESSED_RECORDS } from "../formats/memory/arrow-packing.js";
 import { describeRange } from "../program.js";
 import { BLOCK_RECORDS, padded } from "../reading/blocks.js";
 import { Regrouper } from "../reading/regroup.js";
@@ -59,24 +59,18 @@ export async function* encodeArrowTrace(
   const encoder = new BatchEncoder(layout);
   const index: StoredProgram["batches"] = [];
   const instructions: number[] = [];
-  // One batch is compressed, on other threads, while the next is gathered.
-  let previous: Promise<EncodedBatch> | undefined;
   for await (const [thread, batch] of regrouper.regroup(batches)) {
     index.push([thread, batch.length]);
     instructions[thread] = (instructions[thread] ?? 0) + countInstructions(batch);
-    const encoding = encoder.encode(thread, batch);
-    encoding.catch(() => {});
-    if (previous) yield* listed(await previous);
-    previous = encoding;
+    yield* listed(encoder.encode(thread, batch));
   }
-  if (previous) yield* listed(await previous);
 
   const threads = regrouper.threads.map((label, thread) => ({
     ...label,
     instructions: instructions[thread] ?? 0,
   }));
   const metadata = metadataOf(facts(), { threads, batches: index });
-  yield* listed(await encoder.encode(0, new BatchBuilder(0), metadata));
+  yield* listed(encoder.encode(0, new BatchBuilder(0), metadata));
   const footer = Footer.encode(new Footer(schema, MetadataVersion.V5, blocks, []));
   yield Buffer.concat([
     frame(),
