@@ -2,7 +2,7 @@
 import { InputError } from "../base/errors.js";
 import { formatBytes, GIB, PAGE_BYTES } from "../base/units.js";
 import { PageKinds } from "../machine/paging.js";
-import type { AddressRange } from "../trace/program.js";
+import { type AddressRange, rangesIn } from "../trace/program.js";
 import { grown } from "./grown.js";
 import { PageIndex } from "./page-index.js";
 
@@ -18,6 +18,7 @@ export class Footprint extends PageKinds {
   readonly processes: number[] = [];
   lines = 0;
 
+  private readonly kindsByProcess = new Map<number, PageKinds>();
   private readonly maxPages: number;
   private readonly index = new PageIndex();
   /** Line + 1, by page and place in the page. */
@@ -25,9 +26,9 @@ export class Footprint extends PageKinds {
 
   constructor(
     readonly lineBytes: number,
-    ranges: readonly AddressRange[],
+    private readonly allRanges: readonly AddressRange[],
   ) {
-    super(ranges);
+    super(allRanges);
     this.linesPerPage = PAGE_BYTES / lineBytes;
     this.maxPages = (MAX_FOOTPRINT_BYTES / PAGE_BYTES) * Math.min(1, lineBytes / 64);
   }
@@ -43,8 +44,19 @@ export class Footprint extends PageKinds {
     return this.lineNumbers[at] - 1;
   }
 
+  /** Whether a page lies in such a range of its own process. */
+  isOfKind(kind: AddressRange["kind"], page: number): boolean {
+    return this.kindsIn(this.processes[page]).isIn(kind, this.virtualPages[page]);
+  }
+
+  private kindsIn(process: number): PageKinds {
+    const kinds = this.kindsByProcess.get(process) ?? new PageKinds(rangesIn(process, this.allRanges));
+    this.kindsByProcess.set(process, kinds);
+    return kinds;
+  }
+
   private map(process: number, virtualPage: number): number {
-    const isShared = process !== SHARED && this.isIn("shared", virtualPage);
+    const isShared = process !== SHARED && this.kindsIn(process).isIn("shared", virtualPage);
     const page = isShared ? this.pageOf(SHARED, virtualPage) : this.addPage(virtualPage);
     this.processes[page] = process;
     this.index.add(process, virtualPage, page);

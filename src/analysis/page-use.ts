@@ -52,7 +52,7 @@ export class PageUse {
   stackPages(): number | null {
     const { footprint } = this.profile;
     if (!footprint.knows("stack")) return null;
-    return this.pages.filter((page) => footprint.isIn("stack", footprint.virtualPages[page])).length;
+    return this.pages.filter((page) => footprint.isOfKind("stack", page)).length;
   }
 
   /** Touched by more than one thread. */
@@ -104,6 +104,6 @@ export class PageUse {
 
   private isCode(page: number): boolean {
     const { footprint, kindsOfPage } = this.profile;
-    return (kindsOfPage[page] & FETCHED) !== 0 || footprint.isIn("code", footprint.virtualPages[page]);
+    return (kindsOfPage[page] & FETCHED) !== 0 || footprint.isOfKind("code", page);
   }
 }

@@ -14,6 +14,7 @@ import type { Draft } from "../tables/inspect/common.js";
 import { memoryTables } from "../tables/inspect/memory.js";
 import { schedulingTables } from "../tables/inspect/scheduling.js";
 import { buildTable, type Results } from "../tables/table.js";
+import { filterWarnings } from "../trace/filter-warnings.js";
 import type { TraceFormat } from "../trace/format.js";
 import { interleave } from "../trace/interleave.js";
 import type { Program } from "../trace/program.js";
@@ -93,11 +94,12 @@ async function inspectTrace(path: string, options: InspectOptions, settings: Set
       const profile = await profileOf(trace, settings, warnings);
       // A reader runs ahead, so its count fits only a trace that was read to the end.
       const miscellaneous = profile.references === settings.references ? undefined : trace.miscellaneous();
-      drafts = memoryTables(profile, source(), trace.addresses, miscellaneous);
+      drafts = memoryTables(profile, source(), trace, miscellaneous);
       if (profile.references === settings.references) {
         warnings.push(`Only the first ${formatCount(profile.references)} references were read.`);
       }
       if (trace.addresses === "filtered") warnings.push(FILTERED_WARNING);
+      if (trace.filter) warnings.push(...filterWarnings(trace.filter, settings.machine));
     } else if (settings.machine || settings.references) {
       throw new InputError("a scheduling trace has no references", "Leave out -m and --references", {
         file: path,
@@ -127,7 +129,7 @@ async function inspectWorkload(
   }
   const warnings: string[] = [];
   const profile = await profileOf(program, settings, warnings);
-  const drafts = memoryTables(profile, { format: "workload", skipped: 0 }, "virtual");
+  const drafts = memoryTables(profile, { format: "workload", skipped: 0 }, { addresses: "virtual" });
   return { drafts, skipped: new Map(), warnings, origin: { inputs: [], workload: spec } };
 }
 

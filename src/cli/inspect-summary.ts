@@ -37,6 +37,16 @@ function facts(pairs: [label: string, value: string][]): string {
   return pairs.map(([label, value]) => `${label.padEnd(14)}${value}`).join("\n");
 }
 
+function filterFacts(summary: Row): [string, string][] {
+  if (summary.true_references === null) return [];
+  const kinds = ["loads", "stores", "fetches"].map((kind) => `${kind} ${count(summary[`true_${kind}`])}`);
+  const sizes = `${bytes(summary.filter_data_bytes)} of data and ${bytes(summary.filter_code_bytes)} of code`;
+  return [
+    ["unfiltered", `${count(summary.true_references)} (${kinds.join(", ")})`],
+    ["filter", `${sizes}, emptied every ${count(summary.filter_period_instructions)} instructions`],
+  ];
+}
+
 function memoryFacts(summary: Row, windows: readonly Row[]): string {
   const part = (name: string, label: string): string[] =>
     summary[name] === null ? [] : [`${label} ${count(summary[name])}`];
@@ -53,8 +63,12 @@ function memoryFacts(summary: Row, windows: readonly Row[]): string {
   return facts([
     ["format", `${summary.format}, ${summary.addresses} addresses`],
     ["references", `${count(summary.references)} (${kinds.join(", ")})`],
+    ...filterFacts(summary),
     ["instructions", count(summary.instructions)],
-    ["threads", count(summary.threads)],
+    [
+      "threads",
+      `${count(summary.threads)}${Number(summary.processes) > 1 ? ` in ${count(summary.processes)} processes` : ""}`,
+    ],
     ["pages", `${count(summary.pages)} (${pages.join(", ")})`],
     ["footprint", `${bytes(summary.footprint_bytes)} in lines of ${bytes(summary.line_bytes)}`],
     ["working set", windows.length > 0 ? workingSet() : "-"],
@@ -72,6 +86,13 @@ function memoryParts(tables: Tables, summary: Row): string[] {
     memoryFacts(summary, rowsOf(tables.working_set)),
     threads.length > 1
       ? tabulate(threads, [["thread", "thread", text], ...counts("references", "pages")])
+      : "",
+    tables.mappings.numRows > 0
+      ? tabulate(
+          rowsOf(tables.mappings),
+          [["mapping", "mapping", text], ["program", "program", text], ...counts("process", "pages")],
+          5,
+        )
       : "",
     tabulate(
       curve,

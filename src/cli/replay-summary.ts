@@ -15,7 +15,7 @@ const COLUMNS: [head: string, column: string, format: (value: number) => string]
   ["MPKI", "llc_mpki", (value) => value.toFixed(2)],
   ["moves/s", "microschedules_per_s", formatCount],
   ["overhead", "overhead_fraction", percent],
-  ["at barriers", "barrier_wait_s", time],
+  ["waited", "barrier_wait_s", time],
   ["mean response", "response_mean_s", time],
   ["p99", "response_p99_s", time],
 ];

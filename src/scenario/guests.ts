@@ -11,6 +11,7 @@ import type { SourcePlan, VmPlan } from "./vm-plan.js";
 export async function openGuests(plan: Plan, sources: Sources): Promise<Guest[]> {
   const guests: Guest[] = [];
   let vcpus = 0;
+  sources.machine = plan.topology;
   for (const [index, vm] of plan.vms.entries()) {
     const seedOf = (process: number): number => workloadSeed(plan.seed, index, process);
     const schedule = vm.sources.length === 1 ? await sources.schedule(vm.sources[0]) : undefined;

@@ -1,7 +1,7 @@
 import { groupBy } from "../base/collections.js";
 import { InputError } from "../base/errors.js";
 import { formatCount } from "../base/units.js";
-import type { AddressRange, Program, Thread } from "../trace/program.js";
+import { type AddressRange, type Program, rangesIn, type Thread } from "../trace/program.js";
 import type { Task } from "../trace/scheduling/format.js";
 import { MAX_VCPUS } from "./scenario.js";
 import type { SourcePlan, VmPlan } from "./vm-plan.js";
@@ -38,10 +38,7 @@ export function processesOf(program: Program, source: Pick<SourcePlan, "cpi" | "
   return Array.from(spaces, ([process, threads]) => ({
     cpi: source.cpi ?? program.cpi ?? 1,
     mlp: source.mlp ?? program.mlp ?? 1,
-    ranges: [
-      ...source.ranges,
-      ...(program.ranges ?? []).filter((range) => (range.process ?? process) === process),
-    ],
+    ranges: [...source.ranges, ...rangesIn(process, program.ranges)],
     endless: program.endless ?? false,
     threads: threads.map((records) => ({ name: records.name, records, program: use })),
   }));

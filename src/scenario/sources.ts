@@ -1,4 +1,6 @@
 import { formatCount } from "../base/units.js";
+import type { Topology } from "../machine/topology.js";
+import { filterWarnings } from "../trace/filter-warnings.js";
 import type { TraceFormat } from "../trace/format.js";
 import type { Program } from "../trace/program.js";
 import { openTrace } from "../trace/reading/open.js";
@@ -9,6 +11,8 @@ import type { SourcePlan } from "./vm-plan.js";
 
 /** Opens each trace of a replay once, however many VMs use it, and gathers what the readers have to say. */
 export class Sources {
+  /** The one that the traces are replayed on. */
+  machine?: Topology;
   private readonly traces = new Map<string, Trace>();
   private readonly notes = new Set<string>();
   private readonly cores: SpareCores;
@@ -62,6 +66,9 @@ export class Sources {
       ),
       ...(trace.type === "memory" && trace.addresses === "filtered"
         ? [`${trace.name}: ${FILTERED_WARNING}`]
+        : []),
+      ...(trace.type === "memory" && trace.filter
+        ? filterWarnings(trace.filter, this.machine).map((warning) => `${trace.name}: ${warning}`)
         : []),
     ]);
     return [...ofTraces, ...this.notes];

@@ -60,9 +60,9 @@ export class Lifecycle {
     } else if (kind === Kind.barrier) {
       this.joinBarrier(vcpu, value);
     } else if (kind === Kind.signal) {
-      for (const woken of this.waits[vcpu.id].signal(value)) this.wake(woken, vcpu.cpu);
+      for (const woken of this.waits[vcpu.id].signal(value)) this.release(woken, vcpu.cpu);
     } else if (kind === Kind.wait) {
-      if (this.waits[vcpu.id].mustWait(vcpu, value)) this.blockOnOthers(vcpu);
+      if (this.waits[vcpu.id].mustWait(vcpu, value)) this.waitForOthers(vcpu);
     } else {
       throw new InputError(`${vcpu.vm.name} has a record of unknown kind ${kind}`, "Use the values of Kind");
     }
@@ -113,18 +113,25 @@ export class Lifecycle {
     siblings.awaited = awaited;
     if (this.openBarrier(siblings, 1, vcpu.cpu)) return;
     siblings.waiting.push(vcpu);
+    this.waitForOthers(vcpu);
+  }
+
+  private waitForOthers(vcpu: VcpuState): void {
     vcpu.barrierSinceNs = this.engine.nowNs;
-    this.blockOnOthers(vcpu);
+    this.block(vcpu);
+    this.endStandstill(vcpu);
+  }
+
+  private release(vcpu: VcpuState, wakerCpu: number | null): void {
+    vcpu.barrierNs += this.engine.nowNs - (vcpu.barrierSinceNs as number);
+    vcpu.barrierSinceNs = null;
+    this.wake(vcpu, wakerCpu);
   }
 
   /** Releases those who wait if, with the `arriving`, there are enough of them. */
   private openBarrier(siblings: Siblings, arriving: number, wakerCpu: number | null): boolean {
     if (siblings.waiting.length + arriving < Math.min(siblings.awaited, siblings.alive)) return false;
-    for (const vcpu of siblings.waiting.splice(0)) {
-      vcpu.barrierNs += this.engine.nowNs - (vcpu.barrierSinceNs as number);
-      vcpu.barrierSinceNs = null;
-      this.wake(vcpu, wakerCpu);
-    }
+    for (const vcpu of siblings.waiting.splice(0)) this.release(vcpu, wakerCpu);
     return true;
   }
 
@@ -137,13 +144,13 @@ export class Lifecycle {
   /** No barrier waits for a thread that is through its records. */
   private leaveSiblings(vcpu: VcpuState): void {
     vcpu.siblings.alive--;
+    this.block(vcpu);
     this.openBarrier(vcpu.siblings, 0, vcpu.cpu);
-    this.blockOnOthers(vcpu);
+    this.endStandstill(vcpu);
   }
 
-  /** Blocks a VCPU that only another thread of its program can wake. If none is left to do so, this does. */
-  private blockOnOthers(vcpu: VcpuState): void {
-    this.block(vcpu);
+  /** `vcpu` has blocked. If no thread of its program is left to wake the others, this does. */
+  private endStandstill(vcpu: VcpuState): void {
     const waits = this.waits[vcpu.id];
     if (!waits.isAtStandstill()) return;
     const stuck = waits.takeStuck();
@@ -151,7 +158,7 @@ export class Lifecycle {
       this.listener.warn(
         `${vcpu.vm.name} has waits that no signal ends. They end when all its threads are blocked.`,
       );
-    for (const each of stuck) this.wake(each, vcpu.cpu);
+    for (const each of stuck) this.release(each, vcpu.cpu);
     if (stuck.length === 0) this.repeatTogether(waits.takeFinished());
   }
 

@@ -40,7 +40,7 @@ export class Waits {
   /** True if no thread can run, and none sleeps until some time. */
   isAtStandstill(): boolean {
     const isHeld = (vcpu: VcpuState): boolean =>
-      vcpu.ended || vcpu.barrierSinceNs !== null || this.waiting.has(vcpu) || this.finished.has(vcpu);
+      vcpu.ended || vcpu.barrierSinceNs !== null || this.finished.has(vcpu);
     return this.isUsed && this.threads.every(isHeld);
   }
 

@@ -44,6 +44,8 @@ export interface FilterFacts extends FilterShape {
   readonly imputed?: boolean;
 }
 
+export const trueReferences = ({ fetches, loads, stores }: FilterFacts): number => fetches + loads + stores;
+
 /** What a VM runs: a memory trace and a generated workload look alike. */
 export interface Program {
   /** What its VM is called, if the scenario does not say. */
@@ -60,6 +62,10 @@ export interface Program {
   readonly filter?: FilterFacts;
   /** @internal A recording's mappings and symbols. They are parsed at the first call. */
   readonly names?: () => Names;
+}
+
+export function rangesIn(process: number, ranges: readonly AddressRange[] = []): AddressRange[] {
+  return ranges.filter((range) => (range.process ?? process) === process);
 }
 
 /** A range as scenarios and stored traces write it. */

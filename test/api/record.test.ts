@@ -1,4 +1,4 @@
-import { execFileSync, spawn, spawnSync } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -7,8 +7,7 @@ import { openTrace } from "../../src/trace/reading/open.js";
 import { SystemCalls } from "../../src/trace/recording/system-calls.js";
 import { bin, cli, tempFolder } from "../support.js";
 import { recordsOf } from "../trace/records-of.js";
-
-const has = (tool) => spawnSync(tool, ["--version"]).status === 0;
+import { has, useOwnCache } from "./recording.js";
 
 /** Each thread prints the stack that the C library gave it. The last store to `cell` is a forked child's. */
 const PROGRAM = `
@@ -61,6 +60,8 @@ test("a stack keeps only the part that was never other memory", async () => {
 });
 
 describe.skipIf(!has("valgrind"))("under Valgrind", () => {
+  useOwnCache();
+
   test.skipIf(!has("cc"))("threads have their own records and true stacks, and so has a child", async () => {
     const cwd = tempFolder();
     execFileSync("cc", ["-O1", "-pthread", "-o", "program", "-xc", "-"], { cwd, input: PROGRAM });

@@ -71,7 +71,11 @@ export const TOTALS = [
     ({ of, elapsedS }: VcpuGrowth) => ratio(of("microschedules"), elapsedS),
   ),
   count("migrations", "migrations", "Changes of CPU other than micro-schedules"),
-  seconds("barrier_wait_s", "barrierNs", "Time at barriers, summed over threads"),
+  seconds(
+    "barrier_wait_s",
+    "barrierNs",
+    "Time at barriers and in other waits for a thread, summed over threads",
+  ),
   derived(
     metric(orNull(column("overhead_fraction", "real", "The hypervisor's share of cpu_s"))),
     ({ of }: VcpuGrowth) =>

@@ -4,8 +4,13 @@ import { sum } from "simple-statistics";
 import type { MemoryProfile, ThreadProfile } from "../../analysis/memory-profile.js";
 import type { MissCounts } from "../../analysis/miss-kinds.js";
 import { PageUse } from "../../analysis/page-use.js";
+import { groupBy } from "../../base/collections.js";
 import { column, ratio } from "../../base/column.js";
+import { PAGE_BYTES } from "../../base/units.js";
 import { Kind } from "../../trace/batch.js";
+import type { TraceFacts } from "../../trace/format.js";
+import type { Names } from "../../trace/names.js";
+import { type FilterFacts, trueReferences } from "../../trace/program.js";
 import { type Draft, FORMAT, SKIPPED, type Source } from "./common.js";
 
 const COUNTS = [
@@ -33,6 +38,25 @@ const SUMMARY = [
   column("accesses", "integer", "References, counted once for each line that they cover"),
   column("footprint_bytes", "integer", "The size of the distinct lines", "B"),
   SKIPPED,
+  column(
+    "filter_data_bytes",
+    "integer",
+    "The size of a filtered trace's filter for data; null without one",
+    "B",
+  ),
+  column("filter_code_bytes", "integer", "That of its filter for code", "B"),
+  column("filter_period_instructions", "integer", "How often the filters were emptied"),
+  column("true_references", "integer", "The references of the whole trace before the filter"),
+  column("true_loads", "integer", "Its loads"),
+  column("true_stores", "integer", "Its stores"),
+  column("true_fetches", "integer", "Its fetches"),
+];
+
+const MAPPINGS = [
+  column("process", "integer", "Its address space; only a recording has rows"),
+  column("program", "text", "What the process ran"),
+  column("mapping", "text", "A file, [heap], [stack], [anonymous] or [unknown]"),
+  column("pages", "integer", "Pages of it in which a reference starts"),
 ];
 
 const THREADS = [
@@ -96,10 +120,40 @@ function missKindsRow({ level, bytes, accesses, compulsory, capacity, conflict }
   return { level: level.name, size_bytes: bytes, ...totals, compulsory, capacity, conflict };
 }
 
+function filterCells(filter?: FilterFacts): object {
+  return {
+    filter_data_bytes: filter ? filter.dataLines * filter.lineBytes : null,
+    filter_code_bytes: filter ? filter.codeLines * filter.lineBytes : null,
+    filter_period_instructions: filter?.periodInstructions ?? null,
+    true_references: filter ? trueReferences(filter) : null,
+    true_loads: filter?.loads ?? null,
+    true_stores: filter?.stores ?? null,
+    true_fetches: filter?.fetches ?? null,
+  };
+}
+
+/** The largest first. */
+function mappingRows({ footprint }: MemoryProfile, { pages }: PageUse, names: Names): object[] {
+  const rows = [...groupBy(pages, (page) => footprint.processes[page])].flatMap(([process, own]) => {
+    const known = names.of(process);
+    const byMapping = groupBy(
+      own,
+      (page) => known?.mappingAt(footprint.virtualPages[page] * PAGE_BYTES) ?? "[unknown]",
+    );
+    return Array.from(byMapping, ([mapping, { length }]) => ({
+      process,
+      program: known?.program ?? "",
+      mapping,
+      pages: length,
+    }));
+  });
+  return rows.sort((a, b) => b.pages - a.pages);
+}
+
 export function memoryTables(
   profile: MemoryProfile,
   source: Source,
-  addresses: string,
+  { addresses, filter, names }: TraceFacts,
   miscellaneousByPage: ReadonlyMap<number, number> = new Map(),
 ): Record<string, Draft> {
   const miscellaneous = sum([...miscellaneousByPage.values()]);
@@ -109,7 +163,7 @@ export function memoryTables(
   const codePages = use.knowsCode ? use.codePages() : null;
   const summary = {
     ...source,
-    addresses,
+    addresses: filter ? "filtered" : addresses,
     ...counts,
     loads: counts.loads - miscellaneous,
     miscellaneous,
@@ -124,6 +178,7 @@ export function memoryTables(
     line_bytes: footprint.lineBytes,
     accesses,
     footprint_bytes: footprint.lines * footprint.lineBytes,
+    ...filterCells(filter),
   };
   const threadRows = threads.map((thread) => ({
     thread: thread.name,
@@ -155,6 +210,7 @@ export function memoryTables(
     working_set: [WORKING_SET, windows],
     access_map: [ACCESS_MAP, cells],
     miss_curve: [MISS_CURVE, curve],
+    mappings: [MAPPINGS, names ? mappingRows(profile, use, names()) : []],
     ...(missKinds && { miss_kinds: [MISS_KINDS, missKinds.counts().map(missKindsRow)] }),
   };
 }

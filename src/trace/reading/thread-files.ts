@@ -1,7 +1,7 @@
 // Many tracers write a file for each core or thread. Together such files are the threads of one process.
 import { basename } from "node:path";
 import { InputError } from "../../base/errors.js";
-import type { Thread } from "../program.js";
+import type { FilterFacts, Thread } from "../program.js";
 import type { MemoryTrace } from "../trace.js";
 import { type OpenOptions, openFile } from "./open-file.js";
 
@@ -47,6 +47,14 @@ function summed<Key>(counts: readonly ReadonlyMap<Key, number>[]): Map<Key, numb
   return sums;
 }
 
+function summedFilters(filters: readonly FilterFacts[]): FilterFacts | undefined {
+  const total = (kind: "fetches" | "loads" | "stores"): number =>
+    filters.reduce((sum, each) => sum + each[kind], 0);
+  return (
+    filters[0] && { ...filters[0], fetches: total("fetches"), loads: total("loads"), stores: total("stores") }
+  );
+}
+
 /** A warning that every file has is given once. Any other names its file. */
 function warningsOf(traces: readonly MemoryTrace[]): string[] {
   const isCommon = (warning: string): boolean => traces.every((trace) => trace.warnings().includes(warning));
@@ -72,7 +80,9 @@ export async function openThreadFiles(
     name: traces.length > 1 ? `${first.name} and ${traces.length - 1} more` : first.name,
     addresses: kinds.has("filtered") ? "filtered" : kinds.size === 1 ? first.addresses : "unknown",
     threads: threadsOf(traces),
-    ranges: traces.flatMap(({ ranges = [] }) => ranges),
+    ranges: traces.flatMap(({ ranges = [] }) => ranges.map((range) => ({ ...range, process: undefined }))),
+    filter: summedFilters(traces.flatMap(({ filter }) => filter ?? [])),
+    names: undefined,
     skipped: () => summed(traces.map((trace) => trace.skipped())),
     miscellaneous: () => summed(traces.map((trace) => trace.miscellaneous())),
     warnings: () => warningsOf(traces),

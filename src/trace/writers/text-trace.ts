@@ -1,6 +1,7 @@
 import { KIB } from "../../base/units.js";
 import { Kind, valueAt } from "../batch.js";
 import { interleave } from "../interleave.js";
+import { trueReferences } from "../program.js";
 import type { MemoryTrace } from "../trace.js";
 import { TextBuffer } from "./text-buffer.js";
 import type { TextLayout } from "./text-layouts.js";
@@ -55,7 +56,7 @@ export class TextTrace {
 
   private filteredOut(): number {
     const { filter } = this.trace;
-    return filter ? filter.fetches + filter.loads + filter.stores - this.references : 0;
+    return filter ? Math.max(0, trueReferences(filter) - this.references) : 0;
   }
 
   /** Counts by what was lost, once `encode` has ended. */
