@@ -59,7 +59,7 @@ export function compressedThreads(
     into: BatchBuilder,
   ): Batch {
     try {
-      return decode(batchBuffers(bytes, metadataBytes), length, program.filter !== undefined, into);
+      return decode(batchBuffers(bytes, metadataBytes, length), length, program.filter !== undefined, into);
     } catch (error) {
       const isCorrupt = error instanceof RangeError && !lacksAddressSpace(error);
       throw isCorrupt ? damaged("a record batch cannot be decompressed", name, offset) : error;

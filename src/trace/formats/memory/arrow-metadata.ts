@@ -5,10 +5,11 @@
 const FOOTER = { schema: 1, recordBatches: 3 };
 const SCHEMA = { metadata: 2 };
 const MESSAGE = { header: 2, metadata: 4 };
-const RECORD_BATCH = { buffers: 2 };
+const RECORD_BATCH = { nodes: 1, buffers: 2 };
 const KEY_VALUE = { key: 0, value: 1 };
 const BLOCK_BYTES = 24;
-const BUFFER_BYTES = 16;
+/** Of a field node, and of a buffer's place. */
+const PAIR_BYTES = 16;
 
 export interface FileBlock {
   readonly offset: number;
@@ -94,12 +95,15 @@ export function messageMetadata(bytes: Uint8Array, key: string): string | undefi
 }
 
 /** The buffers of a record batch, in the order of its columns. `bytes` are its message and then its body. */
-export function batchBuffers(bytes: Uint8Array, metadataBytes: number): Uint8Array[] {
+export function batchBuffers(bytes: Uint8Array, metadataBytes: number, rows: number): Uint8Array[] {
   const message = new FlatBuffer(bytes.subarray(8, metadataBytes));
   const { view, root } = message;
   const header = message.child(root, MESSAGE.header);
   if (header === undefined) throw new RangeError("the message is no record batch");
-  return message.elements(message.child(header, RECORD_BATCH.buffers), BUFFER_BYTES).map((at) => {
+  const [firstNode] = message.elements(message.child(header, RECORD_BATCH.nodes), PAIR_BYTES);
+  if (view.getBigUint64(firstNode, true) !== BigInt(rows))
+    throw new RangeError("it has other rows than listed");
+  return message.elements(message.child(header, RECORD_BATCH.buffers), PAIR_BYTES).map((at) => {
     const start = metadataBytes + Number(view.getBigUint64(at, true));
     return bytes.subarray(start, start + Number(view.getBigUint64(at + 8, true)));
   });
