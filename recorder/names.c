@@ -15,7 +15,7 @@ void send_mapping(Addr start, SizeT bytes, UWord protection, UWord flags) {
   if (!segment) return;
   const HChar *file = segment->kind == SkFileC ? VG_(am_get_filename)(segment) : NULL;
   if (segment->kind == SkShmC) flags |= SHARED_MEMORY;
-  SEND(MAPPED, file ? file : "", start, start + VG_PGROUNDUP(bytes), (protection & VKI_PROT_EXEC) != 0, flags,
+  SEND(MAPPED, file ? file : "", start, start + VG_PGROUNDUP(bytes), protection, flags,
        file ? segment->offset + (start - segment->start) : 0);
 }
 
@@ -23,7 +23,7 @@ static void on_startup(Addr start, SizeT bytes, Bool readable, Bool writable, Bo
   const NSegment *segment = VG_(am_find_nsegment)(start);
   // Valgrind lends the program one page of the tool's own code.
   Bool is_tools = segment && segment->start <= (Addr)on_startup + (64 << 20) && segment->start >= (Addr)on_startup;
-  if (!is_tools && start == VG_PGROUNDDN(start)) send_mapping(start, bytes, executable ? VKI_PROT_EXEC : 0, 0);
+  if (!is_tools && start == VG_PGROUNDDN(start)) send_mapping(start, bytes, executable ? VKI_PROT_EXEC : VKI_PROT_READ, 0);
 }
 
 static void on_protect(Addr start, SizeT bytes, Bool readable, Bool writable, Bool executable) {
@@ -31,7 +31,7 @@ static void on_protect(Addr start, SizeT bytes, Bool readable, Bool writable, Bo
 }
 
 static void on_heap_growth(Addr start, SizeT bytes, ThreadId thread) {
-  SEND(MAPPED, "[heap]", VG_PGROUNDDN(start), VG_PGROUNDUP(start + bytes), 0, 0, 0);
+  SEND(MAPPED, "[heap]", VG_PGROUNDDN(start), VG_PGROUNDUP(start + bytes), VKI_PROT_READ, 0, 0);
 }
 
 void track_mappings(void) {

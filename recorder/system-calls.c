@@ -3,6 +3,7 @@
 // What may wake a thread is sent before the call, and what woke one after it, so causes come first in the pipe.
 #include "recorder.h"
 
+#include "pub_tool_aspacemgr.h"
 #include "pub_tool_vkiscnums.h"
 
 #define FUTEX_COMMAND(operation) ((operation) & 127)
@@ -24,8 +25,16 @@ static ULong pipe_of(Int fd) {
   return VG_(fstat)(fd, &status) == 0 && VKI_S_ISFIFO(status.mode) ? status.ino : 0;
 }
 
+static Bool is_unusable(Addr start, SizeT bytes) {
+  const NSegment *segment = VG_(am_find_nsegment)(start);
+  return segment && !segment->hasR && !segment->hasW && start + bytes - 1 <= segment->end;
+}
+
+static Bool unmaps_unusable;
+
 static void before_call(ThreadId thread, UInt call, UWord *args, UInt count) {
   switch_to(thread);
+  if (call == __NR_munmap) unmaps_unusable = is_unusable(args[0], args[1]);
   if (call == __NR_clone) cloned_stack_pointer = args[1];
   ULong pipe = is_write(call) ? pipe_of(args[0]) : 0;
   if (pipe) SEND(WRITING, "", pipe);
@@ -48,8 +57,8 @@ static void after_call(ThreadId thread, UInt call, UWord *args, UInt count, SysR
   if (call == __NR_wait4 && value > 0) SEND(REAPED, "", value);
   if (call == __NR_waitid && args[2]) SEND(REAPED, "", ((vki_siginfo_t *)args[2])->_sifields._sigchld._pid);
   if (call == __NR_mmap) send_mapping(value, args[1], args[2], args[3]);
-  if (call == __NR_mremap) send_mapping(value, args[2], 0, 0);
-  if (call == __NR_munmap) SEND(UNMAPPED, "", args[0], args[0] + VG_PGROUNDUP(args[1]));
+  if (call == __NR_mremap) send_mapping(value, args[2], VKI_PROT_READ, 0);
+  if (call == __NR_munmap) SEND(UNMAPPED, "", args[0], args[0] + VG_PGROUNDUP(args[1]), unmaps_unusable);
 }
 
 void track_system_calls(void) { VG_(needs_syscall_wrapper)(before_call, after_call); }

@@ -17,6 +17,12 @@ for source in "$tarball" "git+file://$root"; do
   npm install --silent --prefer-offline "$source"
   [ ! -e node_modules/assemblyscript ] && [ ! -e node_modules/typescript ] || exit 1
   npx --no regionsim replay node_modules/regionsim/traces/gzip.lackey.xz -w spec:program=gcc | grep '^Against credit'
+  if command -v valgrind >/dev/null && command -v cc >/dev/null; then
+    # The tool is compiled from the package's own source. Lackey would record only one of the processes.
+    XDG_CACHE_HOME=$PWD/cache npx --no regionsim record --filter --out own.arrow -- sh -c 'echo | cat' 2>&1 |
+      grep ' processes to own.arrow'
+    npx --no regionsim replay own.arrow -s credit | grep '^own.arrow'
+  fi
   [ "${1:-}" != paper ] || npx --no regionsim paper --quick --out "$dir/paper"
 
   cp "$root/docs/examples/own-scheduler.ts" .

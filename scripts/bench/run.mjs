@@ -1,12 +1,21 @@
-// npm run bench [-- peers|scaling|schedulers|sweep ...]. Needs an idle host, and 6 GB in the temporary folder.
+// npm run bench [-- peers|scaling|schedulers|sweep|recording|filter ...]. Needs an idle host, and 6 GB in the temporary folder.
 import { cpus } from "node:os";
+import { benchFilter } from "./filter.mjs";
 import { benchPeers } from "./peers.mjs";
+import { benchRecording } from "./recording.mjs";
 import { benchScaling } from "./scaling.mjs";
 import { benchSchedulers } from "./schedulers.mjs";
 import { benchSweep } from "./sweep.mjs";
 
 /** @type {Record<string, () => void | Promise<void>>} */
-const PARTS = { peers: benchPeers, scaling: benchScaling, schedulers: benchSchedulers, sweep: benchSweep };
+const PARTS = {
+  peers: benchPeers,
+  scaling: benchScaling,
+  schedulers: benchSchedulers,
+  sweep: benchSweep,
+  recording: benchRecording,
+  filter: benchFilter,
+};
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
 const unknown = chosen.find((name) => !Object.hasOwn(PARTS, name));

@@ -76,7 +76,7 @@ async function* batchesOf({ threads }: MemoryTrace): AsyncGenerator<ThreadBatch>
 
 function encodeArrow(trace: MemoryTrace, options: ConvertOptions): Encoding {
   // A trace that has been through the filter holds nothing more that it would take out.
-  const filter = options.filter && !trace.filter ? new Filter() : undefined;
+  const filter = options.filter && !trace.filter ? new Filter(trace.names?.()) : undefined;
   const layout = filter || trace.filter ? "packed" : options.compress || trace.names ? "compressed" : "plain";
   let count = 0;
   async function* counted(): AsyncGenerator<ThreadBatch> {

@@ -67,10 +67,10 @@ function progressOf(position: Position, window: Window): Progress {
 
 async function chooseRecorder(job: RecordingJob, warn: (warning: string) => void): Promise<Recorder> {
   try {
-    return new ToolRecorder(job, await toolFolder(job.signal));
+    return new ToolRecorder(job, await toolFolder(job.command[0], job.signal));
   } catch (error) {
     if (!(error instanceof NoTool)) throw error;
-    const warning = `regionsim's Valgrind tool cannot be built: ${error.message}. Recording with lackey, which is far slower and keeps no waits, child processes or names.`;
+    const warning = `regionsim's Valgrind tool cannot be used: ${error.message}. Recording with lackey, which is far slower and keeps no waits, child processes or names.`;
     warn(warning);
     return new LackeyRecorder(job);
   }

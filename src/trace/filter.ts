@@ -3,6 +3,7 @@
 // recorder/records.c does the same while a program runs.
 import { type Batch, BatchBuilder, instructionsAt, Kind, MAX_GAP, valueAt } from "./batch.js";
 import type { ThreadBatch } from "./format.js";
+import type { Names, ProcessNames } from "./names.js";
 import type { FilterFacts, FilterShape } from "./program.js";
 
 export const FILTER: FilterShape = {
@@ -31,6 +32,14 @@ export class Filter {
   /** Instructions that no record stands for yet. It is below 0 if a fetch needed two records. */
   private owed = 0;
 
+  /** The last fetch of the source, and the last one that was kept. */
+  private runningAddress = 0;
+  private keptAddress = -1;
+  private ownNames?: ProcessNames;
+
+  /** With `names`, the last fetch before each load or store goes on lying in the function that made it. */
+  constructor(private readonly names?: Names) {}
+
   facts(): FilterFacts {
     const [loads, stores, fetches] = this.counts;
     return { ...FILTER, fetches, loads, stores, imputed: this.imputed || undefined };
@@ -42,7 +51,8 @@ export class Filter {
       if (batch.length === 0 || thread !== this.owner.thread || process !== this.owner.process) {
         yield* this.empty();
         this.owner = { thread, process };
-        this.owed = 0;
+        [this.owed, this.keptAddress] = [0, -1];
+        this.ownNames = this.names?.of(process);
         if (batch.length === 0) yield batch;
       }
       const imputes = this.lacksInstructions(batch);
@@ -63,7 +73,7 @@ export class Filter {
   /** Takes records from `start` on until the filter is due to be emptied, and returns where it stopped. */
   private take(batch: Batch, start: number, imputes: boolean): number {
     for (let at = start; at < batch.length; at++) {
-      if (this.instructionsSinceEmptied >= FILTER.periodInstructions || this.kept.room < MAX_LINES + 2)
+      if (this.instructionsSinceEmptied >= FILTER.periodInstructions || this.kept.room < MAX_LINES + 4)
         return at;
       const kind = batch.kind[at];
       const instructions = imputes && kind <= Kind.fetch ? 1 : instructionsAt(batch, at);
@@ -71,6 +81,7 @@ export class Filter {
       if (kind <= Kind.fetch) {
         this.counts[kind]++;
         this.imputed ||= imputes;
+        if (kind === Kind.fetch) this.runningAddress = valueAt(batch, at);
         this.access(kind, batch.address[2 * at], batch.address[2 * at + 1], batch.size[at]);
       }
       this.owed += instructions;
@@ -93,10 +104,9 @@ export class Filter {
       const slot = firstSlot + ((low >>> LINE_BITS) & (slots - 1));
       const record = filledBy[slot];
       if (record < 0 || kept.address[2 * record] !== low || kept.address[2 * record + 1] !== high) {
-        this.settle();
-        filledBy[slot] = kept.length;
-        kept.add(kind, low, high, 0, 0);
-        if (kind === Kind.fetch) this.owed--;
+        if (kind !== Kind.fetch) this.markFunction();
+        this.keep(kind, low, high);
+        filledBy[slot] = kept.length - 1;
       } else if (kind === Kind.store) {
         // One record says that the line was used and written, which spares a second.
         kept.kind[record] = Kind.store;
@@ -104,6 +114,24 @@ export class Filter {
       low = (low + FILTER.lineBytes) >>> 0;
       if (low === 0) high++;
     }
+  }
+
+  private keep(kind: number, addressLow: number, addressHigh: number): void {
+    this.settle();
+    this.kept.add(kind, addressLow, addressHigh, 0, 0);
+    if (kind !== Kind.fetch) return;
+    this.owed--;
+    this.keptAddress = valueAt(this.kept, this.kept.length - 1);
+  }
+
+  private markFunction(): void {
+    const { ownNames, runningAddress } = this;
+    if (!ownNames || ownNames.functionAt(runningAddress) === ownNames.functionAt(this.keptAddress)) return;
+    // The running instruction has been counted, and this fetch now stands for it.
+    this.owed--;
+    this.settle();
+    this.kept.add(Kind.fetch, runningAddress >>> 0, Math.floor(runningAddress / 2 ** 32), 0, 0);
+    this.keptAddress = runningAddress;
   }
 
   /** Puts the instructions that are owed into the last record's gap if they can go there. */

@@ -148,22 +148,30 @@ describe.skipIf(!has("valgrind") || !has("cc"))("the tool", () => {
     expect(Math.abs((vm.llc_misses - 98_304) / stated("LL misses") - 1)).toBeLessThan(0.02);
   });
 
-  test("a miss can be put down to its function, variable and mapping", async () => {
-    const { out } = await recorded(["memory"], { skipInstructions: 50_000 });
-    const trace = await openTrace(out);
-    await trace.close();
-    const names = trace.names().of(0);
-    const uses = new Map();
-    let running = "";
-    for (const [kind, address] of (await recordsOf(out))["0/1"]) {
-      if (kind === Kind.fetch) running = names.functionAt(Number(address));
-      else if (names.variableAt(Number(address)) === "table") uses.set(`${running} ${kind}`, address);
-    }
-    expect([...uses.keys()].slice(0, 2)).toEqual([`fill ${Kind.store}`, `scan ${Kind.load}`]);
-    const stack = trace.ranges.find(({ kind }) => kind === "stack");
-    const code = trace.ranges.find(({ kind }) => kind === "code");
-    expect([code, stack].map(({ end }) => names.mappingAt(Number(end) - 1))).toEqual([program, "[stack]"]);
-  });
+  test.each(["record", "convert"])(
+    "filtered by %s, a miss has its function, variable and mapping",
+    async (verb) => {
+      const window = { skipInstructions: 50_000, instructions: 2_500_000 };
+      let { out } = await recorded(["memory"], { ...window, filter: verb === "record" });
+      if (verb === "convert") {
+        await convert(out, `${out}.arrow`, { filter: true });
+        out += ".arrow";
+      }
+      const trace = await openTrace(out);
+      await trace.close();
+      const names = trace.names().of(0);
+      const uses = new Map();
+      let running = "";
+      for (const [kind, address] of (await recordsOf(out))["0/1"]) {
+        if (kind === Kind.fetch) running = names.functionAt(Number(address));
+        else if (names.variableAt(Number(address)) === "table") uses.set(`${running} ${kind}`, address);
+      }
+      expect([...uses.keys()]).toEqual([`fill ${Kind.store}`, `scan ${Kind.load}`]);
+      const stack = trace.ranges.find(({ kind }) => kind === "stack");
+      const code = trace.ranges.find(({ kind }) => kind === "code");
+      expect([code, stack].map(({ end }) => names.mappingAt(Number(end) - 1))).toEqual([program, "[stack]"]);
+    },
+  );
 
   // Valgrind lets a thread run for 100,000 blocks, so the shorter work fits into one turn and the longer does not.
   test.each([

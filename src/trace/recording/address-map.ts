@@ -3,19 +3,27 @@ import type { NamedSpan } from "../names.js";
 import { MAP_STACK, type Span, soleStacks } from "./stacks.js";
 
 const MAP_SHARED = 1;
+const PROT_EXEC = 4;
 
 export interface Mapping extends Span {
   readonly name: string;
-  readonly kind: "code" | "data" | "mainStack" | "threadStack";
+  /** `reserved` memory cannot be used until its protection is changed. */
+  readonly kind: "code" | "data" | "reserved" | "mainStack" | "threadStack";
   /** For shared memory: equal in two processes if they have the same memory at the same addresses. */
   readonly sharedAs?: string;
 }
 
 let anonymousMappings = 0;
 
+function kindOf(protection: number, flags: number): Mapping["kind"] {
+  if (flags & MAP_STACK) return "threadStack";
+  if (protection & PROT_EXEC) return "code";
+  return protection === 0 ? "reserved" : "data";
+}
+
 /** From the values and text of a `mapped` message. */
-export function mappingOf([start, end, isCode, flags, offset]: readonly number[], file: string): Mapping {
-  const kind = isCode ? "code" : flags & MAP_STACK ? "threadStack" : "data";
+export function mappingOf([start, end, protection, flags, offset]: readonly number[], file: string): Mapping {
+  const kind = kindOf(protection, flags);
   const name = file || (kind === "threadStack" ? "[stack]" : "[anonymous]");
   if (!(flags & MAP_SHARED)) return { start, end, name, kind };
   return { start, end, name, kind, sharedAs: file ? `${start - offset} ${file}` : `${anonymousMappings++}` };
@@ -66,20 +74,27 @@ export class AddressMap {
   /** All that was at some time a thread's stack, and all that was something else. */
   private stacks: Span[] = [];
   private others: Span[] = [];
+  /** `malloc` reserves far more than it keeps, and the next stacks often go where the rest was. */
+  private reserved: Span[] = [];
 
   copy(): AddressMap {
-    const { latest, stacks, others } = this;
-    return Object.assign(new AddressMap(), { latest: [...latest], stacks: [...stacks], others: [...others] });
+    return Object.assign(new AddressMap(), structuredClone({ ...this }));
   }
 
   add(mapping: Mapping): void {
     overlay(this.latest, mapping);
-    overlay(mapping.kind === "threadStack" ? this.stacks : this.others, mapping);
+    if (mapping.kind === "threadStack") overlay(this.stacks, mapping);
+    else overlay(mapping.kind === "reserved" ? this.reserved : this.others, mapping);
   }
 
   /** For memory that is gone before the process has any record, and so is in none. */
   forget(span: Span): void {
-    for (const spans of [this.latest, this.stacks, this.others]) cutOut(spans, span);
+    for (const spans of [this.latest, this.stacks, this.others, this.reserved]) cutOut(spans, span);
+  }
+
+  /** For memory that is gone without having been made usable. */
+  release(span: Span): void {
+    cutOut(this.reserved, span);
   }
 
   code(): Span[] {
@@ -89,7 +104,7 @@ export class AddressMap {
   allStacks(): Span[] {
     return [
       ...this.latest.filter(({ kind }) => kind === "mainStack"),
-      ...soleStacks(this.stacks, this.others),
+      ...soleStacks(this.stacks, [...this.others, ...this.reserved]),
     ];
   }
 

@@ -2,16 +2,20 @@
 import { execFile } from "node:child_process";
 import { createHash } from "node:crypto";
 import {
+  closeSync,
   existsSync,
   mkdirSync,
+  openSync,
   readdirSync,
   readFileSync,
+  readSync,
   realpathSync,
   renameSync,
+  statSync,
   symlinkSync,
 } from "node:fs";
 import { homedir } from "node:os";
-import { delimiter, dirname, isAbsolute, join } from "node:path";
+import { delimiter, dirname, isAbsolute, join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { makeFolder } from "../../base/files.js";
 import { packageFile } from "../../base/package.js";
@@ -42,7 +46,7 @@ const LINK_FLAGS = [
   "-Wl,--build-id=none",
 ];
 
-/** The tool cannot be built here. The message says why, and what would help. */
+/** The tool cannot be used here. The message says why, and what would help. */
 export class NoTool extends Error {}
 
 interface Installation {
@@ -53,11 +57,29 @@ interface Installation {
 
 const run = promisify(execFile);
 
+/** As a shell would find it. */
+function findProgram(name: string): string | undefined {
+  const folders = name.includes("/") ? ["."] : (process.env.PATH ?? "").split(delimiter);
+  return folders
+    .map((folder) => resolve(folder, name))
+    .find((path) => existsSync(path) && statSync(path).isFile());
+}
+
+function is32Bit(program: string): boolean {
+  try {
+    const descriptor = openSync(findProgram(program) ?? "", "r");
+    const head = Buffer.alloc(5);
+    readSync(descriptor, head);
+    closeSync(descriptor);
+    return head.toString("latin1") === "\x7fELF\x01";
+  } catch {
+    // Valgrind will say what is wrong with it.
+    return false;
+  }
+}
+
 async function findValgrind(signal?: AbortSignal): Promise<Installation> {
-  const path = (process.env.PATH ?? "")
-    .split(delimiter)
-    .map((folder) => join(folder, "valgrind"))
-    .find(existsSync);
+  const path = findProgram("valgrind");
   if (!path || process.platform === "win32") throw missingValgrind();
   const architecture = process.platform === "linux" ? ARCHITECTURES[process.arch] : undefined;
   if (!architecture) throw new NoTool("it needs Linux on x86-64 or 64-bit Arm");
@@ -108,6 +130,8 @@ async function compile(
   const args = [
     ...words,
     ...COMPILE_FLAGS,
+    // On Arm, atomic operations would otherwise call into the C library.
+    ...(architecture === "arm64" ? ["-mno-outline-atomics"] : []),
     ...macros.map((name) => `-D${name}=1`),
     `-I${headers}`,
     ...sources.filter((file) => file.endsWith(".c")),
@@ -129,9 +153,10 @@ async function compile(
   for (const name of readdirSync(runtime)) symlinkSync(join(runtime, name), join(into, name));
 }
 
-/** The folder of the tool, for VALGRIND_LIB. Throws NoTool if it cannot be built. */
-export async function toolFolder(signal?: AbortSignal): Promise<string> {
+/** The folder of the tool, for VALGRIND_LIB. Throws NoTool if it cannot be built, or cannot run `program`. */
+export async function toolFolder(program: string, signal?: AbortSignal): Promise<string> {
   const valgrind = await findValgrind(signal);
+  if (is32Bit(program)) throw new NoTool(`${program} is a 32-bit program`);
   const sources = readdirSync(packageFile("recorder"))
     .filter((name) => /\.[ch]$/.test(name))
     .sort()

@@ -19,8 +19,8 @@ export const TYPES = [
   "writing", // A pipe.
   "wrote", // A pipe, and the bytes.
   "read", // The same.
-  "mapped", // Start, end, 1 if it is code, the flags of `mmap` and the offset in the file. The file's path.
-  "unmapped", // Start and end.
+  "mapped", // Start, end, the protection and flags of `mmap`, and the offset in the file. The file's path.
+  "unmapped", // Start, end, and 1 if that memory could be neither read nor written.
   "mainStack", // Start and end.
   "symbol", // Start, end, and 1 for a function. Its name. A function's end is that of the part about to run.
   "windowEnded",

@@ -194,6 +194,7 @@ export class RecordedProgram implements Ordering {
         break;
       case "unmapped":
         if (!process.hasRecords) process.map.forget({ start: first, end: second });
+        else if (third) process.map.release({ start: first, end: second });
         break;
       case "mainStack":
         process.map.add({ start: first, end: second, name: "[stack]", kind: "mainStack" });
