@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-or-later
-// The pipe to regionsim. A message is at most PIPE_BUF bytes, so the kernel never mixes those of two processes,
-// and their order in the pipe is an order in which they could have happened.
+// The pipe to regionsim. Once there are several processes, a message is at most PIPE_BUF bytes. So the kernel never
+// mixes two, and their order in the pipe is an order in which they could have happened.
 #include "recorder.h"
 
 #include "pub_tool_libcprint.h"
@@ -10,9 +10,11 @@ extern Int VG_(safe_fd)(Int fd);
 extern Int VG_(fcntl)(Int fd, Int command, Addr argument);
 extern SysRes VG_(am_shared_mmap_file_float_valgrind)(SizeT bytes, UInt protection, Int fd, Off64T offset);
 
-#define MESSAGE_BYTES 4096
-// As many as fit, at 13 bytes each.
-#define MESSAGE_RECORDS 304
+#define MESSAGE_BYTES 65536
+#define TEXT_BYTES 2048
+// As many as fit into a message, and into PIPE_BUF, at 13 bytes each.
+#define MESSAGE_RECORDS 5000
+#define ATOMIC_RECORDS 304
 #define PIPE_BYTES (1 << 20)
 #define SET_PIPE_SIZE 1031
 
@@ -69,17 +71,19 @@ static void begin(UInt value_count, const ULong *values) {
 }
 
 static void send(Message message, UInt value_count) {
-  if (shared->detached) return;
-  Int written, bytes = message_length * sizeof(ULong);
+  Int bytes = message_length * sizeof(ULong);
   *(Header *)message_words = (Header){bytes, message, value_count, current_pid, current_thread, current_turn};
-  do written = VG_(write)(pipe_fd, message_words, bytes);
-  while (written == -VKI_EINTR);
-  if (written != bytes && !shared->detached) VG_(exit)(1);
+  for (Int at = 0; at < bytes && !shared->detached;) {
+    Int written = VG_(write)(pipe_fd, (UChar *)message_words + at, bytes - at);
+    if (written > 0) at += written;
+    else if (written != -VKI_EINTR && !shared->detached) VG_(exit)(1);
+  }
 }
 
 void send_records(const Records *records, Counts counts) {
-  for (UInt at = 0; at < records->length; at += MESSAGE_RECORDS) {
-    UInt count = VG_MIN(MESSAGE_RECORDS, records->length - at);
+  UInt most = shared->has_forked ? ATOMIC_RECORDS : MESSAGE_RECORDS;
+  for (UInt at = 0; at < records->length; at += most) {
+    UInt count = VG_MIN(most, records->length - at);
     begin(4, (ULong[]){count, counts.instructions, counts.loads, counts.stores});
     add(records->address + at, count * sizeof *records->address);
     add(records->size + at, count * sizeof *records->size);
@@ -92,7 +96,7 @@ void send_records(const Records *records, Counts counts) {
 
 void send_event(Message message, const HChar *text, UInt count, const ULong *values) {
   begin(count, values);
-  UInt bytes = VG_ROUNDUP(VG_MIN(VG_(strlen)(text), MESSAGE_BYTES / 2), 8);
+  UInt bytes = VG_ROUNDUP(VG_MIN(VG_(strlen)(text), TEXT_BYTES), 8);
   VG_(strncpy)((HChar *)(message_words + message_length), text, bytes);
   message_length += bytes / 8;
   send(message, count);

@@ -56,6 +56,8 @@ typedef struct {
   Long instructions, references;
   // Set by regionsim once it no longer listens, and wants what still runs to go on.
   Long detached;
+  Long has_forked;
+  // The window.
   Long has_begun, has_ended;
   Long begin_instructions, begin_references;
 } Shared;

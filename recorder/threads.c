@@ -72,6 +72,7 @@ static UInt forking_turn;
 
 static void before_fork(ThreadId thread) {
   switch_to(thread);
+  shared->has_forked = 1;
   forking_turn = current_turn;
   SEND(FORKING, "", 0);
   end_turn(True);

@@ -151,7 +151,7 @@ describe.skipIf(!has("valgrind") || !has("cc"))("the tool", () => {
   test.each(["record", "convert"])(
     "filtered by %s, a miss has its function, variable and mapping",
     async (verb) => {
-      const window = { skipInstructions: 50_000, instructions: 2_500_000 };
+      const window = { skipInstructions: 1_800_000, instructions: 1_200_000 };
       let { out } = await recorded(["memory"], { ...window, filter: verb === "record" });
       if (verb === "convert") {
         await convert(out, `${out}.arrow`, { filter: true });

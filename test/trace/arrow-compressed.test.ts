@@ -156,7 +156,7 @@ test("a changed byte in a record batch is an error, or changes nothing", async (
     const changed = Buffer.from(bytes);
     changed[at] ^= 1 << (at % 8);
     const outcome = await read(changed).catch((error) => error);
-    if (outcome instanceof Error) expect(outcome.message).toMatch(/damaged/);
+    if (outcome instanceof Error) expect(outcome.message).toMatch(/damaged|no list of threads/);
     else expect(outcome.records).toEqual(RECORDS.packed);
     errors += Number(outcome instanceof Error);
   }

@@ -7,7 +7,7 @@ import { mutations } from "../mutate.js";
 /** A message as recorder/channel.c lays it out: a header, 64-bit values, then text or records. */
 function message(type, [pid, thread, turn], values = [], rest: Uint8Array | string = "") {
   const tail = Buffer.from(rest);
-  const bytes = 16 + 8 * values.length + 4 * Math.ceil(tail.length / 4);
+  const bytes = 16 + 8 * values.length + 8 * Math.ceil(tail.length / 8);
   const header = Uint32Array.of(
     bytes | (TYPES.indexOf(type) << 16) | (values.length << 24),
     pid,
@@ -18,21 +18,21 @@ function message(type, [pid, thread, turn], values = [], rest: Uint8Array | stri
   return Buffer.concat([...parts, tail], bytes);
 }
 
-/** A fetch of 4 bytes, then a store of 8. */
+/** A fetch of 4 bytes, then a store of 8, as the columns address, size, gap and kind. */
 const records = (sender) =>
   message(
     "records",
     sender,
-    [2, 0, 1],
-    Buffer.from(Uint32Array.of(0x401000, 0, (4 << 18) | (2 << 16), 0x5000, 0, (8 << 18) | (1 << 16)).buffer),
+    [2, 1, 0, 1],
+    Buffer.from(BigUint64Array.of(0x401000n, 0x5000n, 0x0008_0004n, 0n, 0x01_02n).buffer),
   );
 
 // A program makes a thread, which wakes it, and a child, which writes to it through a pipe.
 const STREAM = Buffer.concat([
   message("program", [7, 1, 1], [], "/bin/example"),
-  message("mapped", [7, 1, 1], [0x400000, 0x402000, 1, 2, 0], "/bin/example"),
-  message("mapped", [7, 1, 1], [0x5000, 0x6000, 0, 1, 0]),
-  message("unmapped", [7, 1, 1], [0x401800, 0x402000]),
+  message("mapped", [7, 1, 1], [0x400000, 0x402000, 5, 2, 0], "/bin/example"),
+  message("mapped", [7, 1, 1], [0x5000, 0x6000, 3, 1, 0]),
+  message("unmapped", [7, 1, 1], [0x401800, 0x402000, 0]),
   message("mainStack", [7, 1, 1], [0x7f0000, 0x800000]),
   message("symbol", [7, 1, 1], [0x401000, 0x401040, 1], "main"),
   records([7, 1, 1]),

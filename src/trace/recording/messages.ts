@@ -1,6 +1,6 @@
 // What regionsim's Valgrind tool sends. recorder/channel.c writes it.
 import type { BatchBuilder } from "../batch.js";
-import { padded } from "../reading/blocks.js";
+import { blockBytes, padded } from "../reading/blocks.js";
 
 /** In the order of `Message` in recorder/recorder.h. Each comment lists the message's values and text. */
 export const TYPES = [
@@ -47,18 +47,21 @@ export class DamagedStream extends Error {
 
 /** How many values a message of each type must have, if any. */
 const VALUE_COUNTS: Partial<Record<Message["type"], number>> = {
-  ...{ turnEnded: 1, reaped: 1, writing: 1, records: 3, symbol: 3, mapped: 5 },
-  ...{
-    forked: 2,
-    threadCreated: 2,
-    depends: 2,
-    waking: 2,
-    woken: 2,
-    wrote: 2,
-    read: 2,
-    unmapped: 2,
-    mainStack: 2,
-  },
+  records: 4,
+  forked: 2,
+  threadCreated: 2,
+  turnEnded: 1,
+  depends: 2,
+  waking: 2,
+  woken: 2,
+  reaped: 1,
+  writing: 1,
+  wrote: 2,
+  read: 2,
+  mapped: 5,
+  unmapped: 3,
+  mainStack: 2,
+  symbol: 3,
 };
 
 const HEADER_WORDS = 4;
@@ -84,7 +87,7 @@ export class MessageReader {
         TYPES[(words[at] >> 16) & 0xff],
         words[at] >>> 24,
       ];
-      const fits = bytes % 4 === 0 && bytes >= 4 * HEADER_WORDS + 8 * valueCount;
+      const fits = bytes % 8 === 0 && bytes >= 4 * HEADER_WORDS + 8 * valueCount;
       if (!type || !fits || valueCount < (VALUE_COUNTS[type] ?? 0)) throw new DamagedStream();
       if (this.start + bytes > this.end) return;
       this.start += bytes;
@@ -92,7 +95,7 @@ export class MessageReader {
       let next = at + HEADER_WORDS;
       for (; values.length < valueCount; next += 2) values.push(words[next] + words[next + 1] * 2 ** 32);
       const rest = words.subarray(next, this.start / 4);
-      if (type === "records" && values[0] * RECORD_WORDS > rest.length) throw new DamagedStream();
+      if (type === "records" && blockBytes(values[0]) > rest.byteLength) throw new DamagedStream();
       yield { type, pid: words[at + 1], thread: words[at + 2], turn: words[at + 3], values, rest };
     }
   }
