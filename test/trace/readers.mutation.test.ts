@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
+import { convert } from "../../src/api/convert.js";
 import { InputError } from "../../src/base/errors.js";
 import { contentOf } from "../../src/trace/bytes/compression.js";
 import { Workspace } from "../../src/trace/bytes/workspace.js";
@@ -8,7 +9,7 @@ import { allFormats } from "../../src/trace/reading/all-formats.js";
 import { detectFormat, namedFormats } from "../../src/trace/reading/detect.js";
 import { openStreamed } from "../../src/trace/reading/streamed.js";
 import { mutations } from "../mutate.js";
-import { root, tempFile } from "../support.js";
+import { root, tempFile, tempFolder } from "../support.js";
 import { compressors, isInstalled, pipeThrough } from "./compressors.js";
 import { examples } from "./examples.js";
 import { cutInput, readPath, recordsOf } from "./reading.js";
@@ -102,6 +103,17 @@ test.each([...examples, ...HOME_MADE, ...STORED])(
       (mutant, run) => recordsIn(mutant, run % 4 === 0 ? undefined : named),
       areSound,
     );
+  },
+);
+
+test.each([{ compress: true }, { filter: true }])(
+  "a damaged trace that convert wrote with %j gives records or a clear error",
+  async (options) => {
+    const path = join(tempFolder(), "trace.arrow");
+    await convert(join(root, "fixtures/inputs/twelve.lackey"), path, options);
+    const [named] = namedFormats(FORMATS, "arrow");
+    expect(await recordsIn(readFileSync(path), named)).not.toEqual([]);
+    await readMutants(readFileSync(path), 1, (mutant) => recordsIn(mutant, named), areSound);
   },
 );
 
