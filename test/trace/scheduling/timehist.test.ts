@@ -30,6 +30,10 @@ test.each([
     "a perf that gives a preempted task a delay",
     table(plain, ROWS.with(3, ["50.000350", "web 2[41]", 200, 200, 50])),
   ],
+  [
+    "a task that was woken as it went to sleep",
+    table((row) => `${plain(row)}     S`, ROWS.with(3, ["50.000350", "web 2[41]", 199, 199, 50])),
+  ],
   ["run times that were cut short", table(plain, ROWS.with(2, ["50.000300", "db[x][42/40]", 0, 10, 199]))],
   ["--pid, which leaves the idle rows out", table(plain, ROWS.toSpliced(4, 1))],
 ])("reads a table with %s", async (_title, text) => {

@@ -69,9 +69,10 @@ class Timehist {
     if (isStartKnown) {
       // Rows can be missing between two stays, since options such as --pid leave tasks out.
       const start = typeof before === "number" && end - runNs <= before + ROUNDING_NS ? before : end - runNs;
-      // Newer versions of perf also give the wait after a preemption as a delay.
-      const wasPreempted = Math.abs(nanoseconds(row.away) - delayNs) < US;
-      if (task && delayNs > 0 && !wasPreempted) builder.wake(start - delayNs, task);
+      // A delay as long as the whole absence means that the task never slept, whatever the rounding suggests.
+      const neverSlept = Math.abs(nanoseconds(row.away) - delayNs) < US;
+      const readyNs = (neverSlept ? task?.stays.at(-1)?.end : undefined) ?? start - delayNs;
+      if (task && delayNs > 0) builder.wake(readyNs, task);
       builder.enter(cpu, start, task);
     } else if (before === null) this.notes.skip("stays on a CPU whose start is missing");
     builder.leave(cpu, end, task, this.departureIn(row));
