@@ -65,7 +65,9 @@ export async function inspect(
     references: options.references,
     seed: options.seed,
   });
-  const machine = options.machine === undefined ? undefined : resolveMachine(options.machine);
+  // The kinds of miss are those of LRU caches with no prefetcher, which is what the ideal presets are.
+  const machine =
+    options.machine === undefined ? undefined : resolveMachine(options.machine, new Origin(), ".", "ideal");
   const settings = { machine, references, signal: options.signal, onProgress: options.onProgress };
   const { drafts, skipped, warnings, origin } =
     typeof subject === "string"

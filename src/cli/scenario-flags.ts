@@ -17,7 +17,7 @@ export const scenarioFlags = {
     describe: "Start each trace again when it ends; needs --duration or --instructions",
   },
   seed: textFlag("Seeds generators, placement and random frames [default: 1]"),
-  frames: textFlag("sequential, random or identity [default: random on real hardware]"),
+  frames: textFlag("random, sequential, huge or identity [default: random on real hardware]"),
 } as const;
 
 export function settingsOf(argv: InferredOptionTypes<typeof scenarioFlags>): Scenario {

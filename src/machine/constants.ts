@@ -3,12 +3,21 @@ import { range } from "../base/collections.js";
 import { PAGE_BYTES } from "../base/units.js";
 import * as codes from "./kernel/codes.js";
 import { type Level, pathOf, type Stage } from "./levels.js";
+import type { Tlb } from "./parts.js";
 import type { Topology } from "./topology.js";
+
+/** What the kernel must know of a scenario, beside its machine. */
+export interface Usage {
+  readonly hugePages?: boolean;
+  readonly wayMasks?: boolean;
+}
 
 const REPLACEMENT_CODES: Record<Level["replacement"], number> = {
   lru: codes.LRU,
   fifo: codes.FIFO,
   plru: codes.PLRU,
+  "random-plru": codes.RANDOM_PLRU,
+  "one-bit": codes.ONE_BIT,
   random: codes.RANDOM,
   region: codes.BY_REGION,
 };
@@ -19,51 +28,85 @@ function pack(ways: number, setCounts: readonly number[]): number {
   return ways | ((isRegular ? bits : codes.ANY_SET_COUNT) << codes.SET_BITS_SHIFT);
 }
 
-export function shapeOf({ levels }: Topology, { level, instance }: Stage): number {
+export function shapeOf({ levels }: Topology, { level, instance }: Stage, usage: Usage): number {
   const path = pathOf(levels, instance.cpus[0], level.holds === "code" ? "code" : "data");
+  const below = path[path.findIndex((stage) => stage.level === level) + 1];
   const setCounts = level.instances.map(({ sets }) => sets);
   return (
     pack(instance.ways, setCounts) |
     (REPLACEMENT_CODES[level.replacement] << codes.REPLACEMENT_SHIFT) |
     (level.inclusive ? codes.INCLUSIVE_BIT : 0) |
-    (path.at(-1)?.level === level ? codes.LAST_BIT : 0)
+    (level.victim ? codes.VICTIM_BIT : 0) |
+    (below?.level.victim ? codes.SPILLS_BIT : 0) |
+    (below ? 0 : codes.LAST_BIT) |
+    (usage.wayMasks && level === levels.at(-1) ? codes.MASKED_BIT : 0)
   );
 }
 
-/** The shape that every CPU's cache has at one place of its path: 0 if none has one, or VARIED. */
-function commonShape(topology: Topology, paths: readonly Stage[][], place: number): number {
-  const shapes = new Set(paths.map((path) => (path[place] ? shapeOf(topology, path[place]) : 0)));
-  return shapes.size === 1 ? [...shapes][0] : codes.VARIED;
-}
-
-export const tlbShapeOf = ({ tlb }: Topology): number => pack(tlb.ways, [tlb.entries / tlb.ways]);
+export const tlbShapeOf = ({ entries, ways }: Tlb): number => pack(ways, [entries / ways]);
 
 /** The low bits of a number that arrays with these counts of sets all index by. */
 function commonMask(setCounts: readonly number[]): number {
   return setCounts.reduce((mask, count) => mask & ((count & -count) - 1), codes.MAX_REPEAT_ENTRIES - 1);
 }
 
-export function constantsOf(topology: Topology): Record<string, number> {
-  const { levels, lineBytes, tlb } = topology;
+function cacheConstants(topology: Topology, usage: Usage): Record<string, number> {
+  const { levels, lineBytes } = topology;
   const [code, data] = (["code", "data"] as const).map((side) =>
     range(topology.cpus).map((cpu) => pathOf(levels, cpu, side)),
   );
+  /** The shape that every CPU's cache has at one place of its path: 0 if none has one, or VARIED. */
+  const commonShape = (paths: readonly Stage[][], place: number): number => {
+    const shapes = new Set(paths.map((path) => (path[place] ? shapeOf(topology, path[place], usage) : 0)));
+    return shapes.size === 1 ? [...shapes][0] : codes.VARIED;
+  };
   const firsts = [...code, ...data].flatMap((path) => path.slice(0, 1));
   return {
-    CPU_COUNT: topology.cpus,
     LEVEL_COUNT: levels.length,
     LINE_BITS: Math.log2(lineBytes),
-    MEMORY_CYCLES: topology.memoryCycles,
-    REMOTE_CYCLES: topology.remoteCycles,
-    TLB_MISS_CYCLES: tlb.missCycles,
-    TLB_SHAPE: tlbShapeOf(topology),
-    CODE_SHAPE: commonShape(topology, code, 0),
-    FIRST_SHAPE: commonShape(topology, data, 0),
-    SECOND_SHAPE: commonShape(topology, data, 1),
-    THIRD_SHAPE: commonShape(topology, data, 2),
+    CODE_SHAPE: commonShape(code, 0),
+    FIRST_SHAPE: commonShape(data, 0),
+    SECOND_SHAPE: commonShape(data, 1),
+    THIRD_SHAPE: commonShape(data, 2),
     SIDES_MEET: Number(firsts.some(({ level }) => level.holds === "both")),
     // Only the bits within a page are the same in a virtual line and a physical one.
     REPEAT_LINE_MASK: commonMask([PAGE_BYTES / lineBytes, ...firsts.map(({ instance }) => instance.sets)]),
-    REPEAT_PAGE_MASK: commonMask([tlb.entries / tlb.ways]),
+  };
+}
+
+function tlbConstants({ tlb, firstTlb }: Topology, { hugePages = false }: Usage): Record<string, number> {
+  const nearest = firstTlb ?? tlb;
+  return {
+    TLB_SHAPE: tlbShapeOf(tlb),
+    TLB_MISS_CYCLES: tlb.missCycles,
+    FIRST_TLB_SHAPE: firstTlb ? tlbShapeOf(firstTlb) : 0,
+    FIRST_TLB_MISS_CYCLES: firstTlb?.missCycles ?? 0,
+    HUGE_PAGES: Number(hugePages),
+    // A huge page's set does not follow from the low bits of a small one's number.
+    REPEAT_PAGE_MASK: hugePages ? 0 : commonMask([nearest.entries / nearest.ways]),
+  };
+}
+
+export function constantsOf(topology: Topology, usage: Usage = {}): Record<string, number> {
+  const { memoryCycles, remoteCycles, farCycles, siblingCycles, numa, bandwidth, prefetcher } = topology;
+  return {
+    CPU_COUNT: topology.cpus,
+    ...cacheConstants(topology, usage),
+    ...tlbConstants(topology, usage),
+    MEMORY_CYCLES: memoryCycles,
+    SIBLING_CYCLES: siblingCycles ?? codes.UNDECLARED,
+    REMOTE_CYCLES: remoteCycles,
+    FAR_CYCLES: farCycles,
+    // The distance also decides which channels a line crosses.
+    HAS_DISTANCES: Number(siblingCycles !== null || farCycles !== remoteCycles || bandwidth !== null),
+    NODE_COUNT: numa ? topology.sockets.length : 1,
+    OTHER_NODE_CYCLES: memoryCycles + (numa?.extraCycles ?? 0),
+    HAS_CHANNELS: Number(bandwidth !== null),
+    QUEUE_CYCLES: bandwidth?.queueCycles ?? 0,
+    HAS_PREFETCHER: Number(prefetcher !== null),
+    ADJACENT_LINE: Number(prefetcher?.adjacentLine ?? false),
+    STREAM_COUNT: prefetcher?.streams ?? 0,
+    STREAM_DISTANCE: prefetcher?.distance ?? 0,
+    STREAM_DEGREE: prefetcher?.degree ?? 0,
   };
 }

@@ -3,21 +3,31 @@ import * as codes from "./kernel/codes.js";
 import { VcpuCounters } from "./kernel/counters.js";
 import { type Handle, type Kernel, readCounters } from "./kernel.js";
 import type { AddressSpace } from "./paging.js";
+import { type StallsNs, stallsNs } from "./stalls.js";
+import type { Topology } from "./topology.js";
+
+const COUNTER_NAMES = Object.keys(new VcpuCounters());
+const INSTRUCTIONS_AT = COUNTER_NAMES.indexOf("instructions");
+const LLC_MISSES_AT = COUNTER_NAMES.indexOf("llcMisses");
 
 /** A VCPU as the hardware sees it: an address space, a window of records and a place in that window. */
 export class Context {
   readonly handle: Handle;
+  /** `cpi`, with what a busy SMT sibling adds to it. */
+  currentCpi: number;
   private columns: Omit<Batch, "length">;
   private length = 0;
   private source: { batch: Batch; start: number } | null = null;
 
   constructor(
     private readonly kernel: Kernel,
+    private readonly topology: Topology,
     readonly space: AddressSpace,
     readonly cpi: number,
-    mlp: number,
+    private readonly mlp: number,
   ) {
     this.handle = kernel.newVcpu(space.pageTable, cpi, mlp);
+    this.currentCpi = cpi;
     this.columns = this.view();
   }
 
@@ -74,8 +84,35 @@ export class Context {
     this.kernel.setOpenRegion(this.handle, region);
   }
 
+  setCpi(cpi: number): void {
+    this.currentCpi = cpi;
+    this.kernel.setCpi(this.handle, cpi);
+  }
+
+  /** Intel's CAT. The mask's bits are contiguous, and the machine was built for way masks. */
+  limitWays(mask: number): void {
+    this.kernel.limitWays(this.handle, 31 - Math.clz32(mask & -mask), 32 - Math.clz32(mask));
+  }
+
+  /** Two of the counts that are read often, without the cost of reading all. */
+  get instructions(): number {
+    return this.kernel.counter(this.handle, INSTRUCTIONS_AT);
+  }
+
+  get llcMisses(): number {
+    return this.kernel.counter(this.handle, LLC_MISSES_AT);
+  }
+
   counts(): VcpuCounters {
     return readCounters(this.kernel, this.handle, new VcpuCounters());
+  }
+
+  get lineBytes(): number {
+    return this.topology.lineBytes;
+  }
+
+  stallsNs(counters: VcpuCounters): StallsNs {
+    return stallsNs(counters, this.mlp, this.topology);
   }
 
   private view(): Omit<Batch, "length"> {

@@ -24,6 +24,7 @@ export interface Level {
   readonly latencyCycles: number;
   readonly replacement: (typeof REPLACEMENTS)[number];
   readonly inclusive: boolean;
+  readonly victim: boolean;
   /** A CPU that lacks the level is in none of them. */
   readonly instances: readonly Instance[];
 }
@@ -81,16 +82,26 @@ export function buildLevels(file: ParsedMachine, origin: Origin): Level[] {
   }
   const bare = range(file.cpus).find((cpu) => pathOf(levels, cpu, "data").length === 0);
   if (bare !== undefined) throw origin.error(`CPU ${bare} has no cache for data`, "Give it one");
+  const isFirst = (side: "data" | "code") => (cpu: number) => pathOf(levels, cpu, side)[0]?.level.victim;
+  if (range(file.cpus).some(isFirst("data")) || range(file.cpus).some(isFirst("code"))) {
+    throw origin
+      .at(levels.length - 1, "victim")
+      .error("no level above it can fill it", "Add one for code and for data, or set victim to false");
+  }
   return levels;
 }
 
 function buildLevel(file: ParsedMachine, index: number, origin: Origin): Level {
   const level = file.caches[index];
-  const { name, holds, replacement, inclusive } = level;
+  const { name, holds, replacement, inclusive, victim } = level;
   const groups = checkGroups(level.sharedBy, file.cpus, origin.at("sharedBy"), level.absentFrom ?? []);
   if (groups.length === 0) throw origin.at("absentFrom").error("no CPU has this level", "Remove the level");
   if (replacement === "region" && index < file.caches.length - 1) {
     throw origin.at("replacement").error("regions are mapped only to the last level", "Use lru here");
+  }
+  if (victim && (inclusive || index < file.caches.length - 1)) {
+    const problem = inclusive ? "a level cannot be inclusive too" : "only the last level can be one";
+    throw origin.at("victim").error(problem, "Set victim to false");
   }
 
   const forEachInstance = <T>(key: string, plural: string, value: T | T[]): T[] => {
@@ -110,16 +121,21 @@ function buildLevel(file: ParsedMachine, index: number, origin: Origin): Level {
   const instances = groups.map((cpus, at) => {
     const [bytes, ways] = [sizes[at], wayCounts[at]];
     const setBytes = ways * file.line;
-    if (replacement === "plru" && (ways & (ways - 1)) !== 0) {
-      throw origin.at("ways").error(`tree PLRU cannot have ${ways} ways`, "Give a power of two, or use lru");
-    }
     if (bytes % setBytes !== 0) {
       const remedy = `Give a multiple of ${formatBytes(setBytes)} (${ways} ways of ${file.line} B)`;
       throw origin.at("size").error(`${bytes} bytes do not fill whole sets`, remedy);
     }
     return { cpus, bytes, ways, sets: bytes / setBytes, latencyCycles: toCycles(latencies[at], file.clock) };
   });
-  return { name, holds, replacement, inclusive, instances, latencyCycles: instances[0].latencyCycles };
+  return {
+    name,
+    holds,
+    replacement,
+    inclusive,
+    victim,
+    instances,
+    latencyCycles: instances[0].latencyCycles,
+  };
 }
 
 /** The caches must form a tree, so that each has one place to send its misses. */

@@ -1,20 +1,20 @@
 // The driver of the kernel: it builds the hardware that a topology describes, and runs records on it.
 
-import { deriveSeed } from "../base/random.js";
 import type { AddressRange } from "../trace/program.js";
-import { shapeOf, tlbShapeOf } from "./constants.js";
+import { addCaches, addChannels, addCpus } from "./assemble.js";
 import { Context } from "./context.js";
 import * as codes from "./kernel/codes.js";
 import { CacheCounters } from "./kernel/counters.js";
 import { type Handle, type Kernel, newKernel, readCounters } from "./kernel.js";
 import { type AddressSpace, type FrameKind, Paging } from "./paging.js";
-import { groupOfEachCpu, type Level, lastLevel, type Topology } from "./topology.js";
+import type { Topology } from "./topology.js";
 
-const HOLDS_CODES: Record<Level["holds"], number> = {
-  data: codes.HOLDS_DATA,
-  code: codes.HOLDS_CODE,
-  both: codes.HOLDS_DATA | codes.HOLDS_CODE,
-};
+export interface MachineOptions {
+  /** How far one CPU may run ahead of another. */
+  readonly quantumNs?: number;
+  /** Whether any context will be limited to some ways of the last level. */
+  readonly wayMasks?: boolean;
+}
 
 export class Machine {
   private readonly kernel: Kernel;
@@ -28,30 +28,14 @@ export class Machine {
     readonly topology: Topology,
     frames: FrameKind,
     seed: number,
+    { quantumNs = 0, wayMasks = false }: MachineOptions = {},
   ) {
-    const kernel = newKernel(topology);
-    const { levels, tlb } = topology;
-    this.kernel = kernel;
-    this.paging = new Paging(kernel, topology.lineBytes, frames, seed);
-    const homes = groupOfEachCpu(lastLevel(topology).instances.map((instance) => instance.cpus));
-    for (const [cpu, home] of homes.entries()) {
-      kernel.addCpu(cpu, home, kernel.newCache(tlbShapeOf(topology), tlb.entries / tlb.ways, 0));
-    }
-    this.caches = [];
-    for (let level = levels.length - 1; level >= 0; level--)
-      this.caches[level] = this.buildLevel(level, seed);
-  }
-
-  private buildLevel(index: number, seed: number): Handle[] {
-    const level = this.topology.levels[index];
-    return level.instances.map((instance, at) => {
-      const { sets, cpus, latencyCycles } = instance;
-      const cacheSeed = deriveSeed(seed, "replacement", index, at);
-      const cache = this.kernel.newCache(shapeOf(this.topology, { level, instance }), sets, cacheSeed);
-      this.kernel.describeCache(cache, index, at, HOLDS_CODES[level.holds], latencyCycles);
-      for (const cpu of cpus) this.kernel.attachCache(cpu, cache);
-      return cache;
-    });
+    const usage = { hugePages: frames === "huge", wayMasks };
+    this.kernel = newKernel(topology, usage);
+    this.paging = new Paging(this.kernel, topology, frames, seed);
+    addCpus(this.kernel, topology);
+    this.caches = addCaches(this.kernel, topology, usage, seed);
+    addChannels(this.kernel, topology, quantumNs);
   }
 
   /** Spaces that are given the same `sharedPages` have their `shared` ranges in common. */
@@ -60,7 +44,12 @@ export class Machine {
   }
 
   newContext(space: AddressSpace, cpi = 1, mlp = 1): Context {
-    return new Context(this.kernel, space, cpi, mlp);
+    return new Context(this.kernel, this.topology, space, cpi, mlp);
+  }
+
+  /** When the next run begins. Without this call, it begins where the last one ended. */
+  setClock(cycles: number): void {
+    this.kernel.setClock(cycles);
   }
 
   /** The time that the last run took. It passes the budget by less than one record. */
@@ -78,7 +67,7 @@ export class Machine {
       const stop = kernel.run(cpu, context.handle, budgetCycles - this.usedCycles);
       this.usedCycles += kernel.usedCycles();
       if (stop !== codes.STOP_NEW_PAGE) return stop;
-      this.paging.mapNewPage(context.space, kernel.stoppedAt());
+      this.paging.mapNewPage(context.space, kernel.stoppedAt(), cpu);
     }
   }
 

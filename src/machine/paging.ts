@@ -5,10 +5,13 @@ import { deriveSeed, mix32 } from "../base/random.js";
 import { formatCount, PAGE_BYTES } from "../base/units.js";
 import type { AddressRange } from "../trace/program.js";
 import type { Handle, Kernel } from "./kernel.js";
+import { groupOfEachCpu, type Topology } from "./topology.js";
 
-export const FRAME_KINDS = ["sequential", "random", "identity"] as const;
+export const FRAME_KINDS = ["sequential", "random", "huge", "identity"] as const;
 export type FrameKind = (typeof FRAME_KINDS)[number];
 
+/** A huge page is 2 MiB. */
+const PAGES_IN_HUGE = 512;
 const MAX_SPACES = 4095;
 const MAX_PAGES = 2 ** 23 - 1;
 
@@ -52,6 +55,8 @@ export class PageKinds {
 export class AddressSpace extends PageKinds {
   /** Its pages, in the order of first touch. */
   readonly pages: number[] = [];
+  /** The node that each of its huge pages was first touched from. */
+  readonly hugeNodes = new Map<number, number>();
   onNewPage?: (page: number, virtualPage: number) => void;
 
   constructor(
@@ -70,15 +75,18 @@ export class Paging {
   private spaceCount = 0;
   private pageCount = 0;
   private readonly pageLimit: number;
+  private readonly socketOf: readonly number[];
 
   constructor(
     private readonly kernel: Kernel,
-    lineBytes: number,
+    private readonly topology: Topology,
     private readonly frames: FrameKind,
     private readonly seed: number,
   ) {
-    // A line's tag is 31 bits.
-    this.pageLimit = Math.min(MAX_PAGES, (2 ** 31 * lineBytes) / PAGE_BYTES - 1);
+    // A line's tag has the bits of a word that its flags leave.
+    const tagBits = topology.prefetcher ? 30 : 31;
+    this.pageLimit = Math.min(MAX_PAGES, (2 ** tagBits * topology.lineBytes) / PAGE_BYTES - 1);
+    this.socketOf = groupOfEachCpu(topology.sockets);
   }
 
   newSpace(ranges: readonly AddressRange[], sharedPages: Map<number, number>): AddressSpace {
@@ -89,7 +97,7 @@ export class Paging {
   }
 
   /** Gives a virtual page its memory. This is the guest's work, and takes no time. */
-  mapNewPage(space: AddressSpace, virtualPage: number): void {
+  mapNewPage(space: AddressSpace, virtualPage: number, cpu: number): void {
     // A shared page counts for each space, as each needs an entry for it.
     if (++this.pageCount > this.pageLimit) {
       const problem = `the programs touch over ${formatCount(this.pageLimit)} distinct pages`;
@@ -98,7 +106,7 @@ export class Paging {
     const shared = space.isIn("shared", virtualPage);
     const page =
       (shared && space.sharedPages.get(virtualPage)) ||
-      this.kernel.addPage(this.frameFor(space, virtualPage));
+      this.kernel.addPage(this.frameFor(space, virtualPage), this.nodeFor(space, virtualPage, cpu));
     if (shared) space.sharedPages.set(virtualPage, page);
     this.kernel.mapPage(space.pageTable, virtualPage, page);
     space.pages.push(page);
@@ -110,6 +118,20 @@ export class Paging {
     if (this.frames === "identity") return virtualPage;
     // Spaces start at scattered frames, or their first pages would all meet in the same sets.
     if (this.frames === "sequential") return mix32(space.id - 1) + space.pages.length;
-    return deriveSeed(this.seed, "frame", space.id, virtualPage);
+    if (this.frames === "random") return deriveSeed(this.seed, "frame", space.id, virtualPage);
+    const hugeFrame = deriveSeed(this.seed, "huge frame", space.id, Math.floor(virtualPage / PAGES_IN_HUGE));
+    return hugeFrame * PAGES_IN_HUGE + (virtualPage % PAGES_IN_HUGE);
+  }
+
+  /** A page stays on its node for good, wherever its VCPU goes. A huge page lies on one node. */
+  private nodeFor(space: AddressSpace, virtualPage: number, cpu: number): number {
+    const { numa, sockets } = this.topology;
+    if (!numa) return 0;
+    const number = this.frames === "huge" ? Math.floor(virtualPage / PAGES_IN_HUGE) : virtualPage;
+    if (numa.placement === "interleave") return number % sockets.length;
+    if (this.frames !== "huge") return this.socketOf[cpu];
+    const node = space.hugeNodes.get(number) ?? this.socketOf[cpu];
+    space.hugeNodes.set(number, node);
+    return node;
   }
 }

@@ -2,7 +2,7 @@ import { range } from "../base/collections.js";
 import type { MachineFile } from "./schema.js";
 
 // "Paper" is Lee and Schwan, section 5. What a preset leaves out takes the defaults of schema.ts, all of
-// them assumptions.
+// them assumptions. These are the machines of `--hardware ideal`; real-parts.ts has what `real` adds.
 
 const clovertown: MachineFile = {
   // Paper: a Xeon X5365, its geometry, and which CPUs share a cache (section 2.1).
@@ -40,7 +40,7 @@ const westmere: MachineFile = {
   costs: { microschedule: 17_800 }, // Paper, 5.1.
 };
 
-/** Dies of eight Zen 3 cores, without SMT. The real L3 holds L2's victims; here it is filled on a miss. */
+/** Dies of eight Zen 3 cores, without SMT. */
 function zen3(dies: number, clock: string, memoryLatency: string): MachineFile {
   const sharedBy = range(dies).map((die) => range(8, 8 * die));
   return {
@@ -60,6 +60,45 @@ function zen3(dies: number, clock: string, memoryLatency: string): MachineFile {
   };
 }
 
+const zen4Cores = range(16).map((core) => [2 * core, 2 * core + 1]);
+
+const ryzen7950x: MachineFile = {
+  // Geometry and boost clock: the CPU-Z report in rigaya's ram_speed. Siblings are numbered side by side.
+  clock: "5.7GHz",
+  cpus: 32,
+  cores: zen4Cores,
+  // L2, L3 and the TLB's size: github.com/jiegec/cpu. The L1's latency is assumed.
+  caches: [
+    { name: "l1i", holds: "code", size: "32KiB", ways: 8, latency: 4, sharedBy: zen4Cores },
+    { name: "l1d", holds: "data", size: "32KiB", ways: 8, latency: 4, sharedBy: zen4Cores },
+    { name: "l2", size: "1MiB", ways: 8, latency: 14, sharedBy: zen4Cores },
+    { name: "l3", size: "32MiB", ways: 16, latency: 50, sharedBy: [range(16), range(16, 16)] },
+  ],
+  memory: { latency: "82ns" }, // The plateau of rigaya's random reads.
+  tlb: { entries: 3072, ways: 24 }, // The ways are assumed.
+  costs: { microschedule: 17_800 }, // Assumed: Westmere's.
+};
+
+const xeonSockets = [range(56), range(56, 56)];
+
+const xeon8480: MachineFile = {
+  // Two Sapphire Rapids without SMT. Cores, and the clock under load: the Mess benchmark's MareNostrum 5.
+  clock: "3GHz",
+  cpus: 112,
+  sockets: xeonSockets,
+  // L1D, the L2's latency and the TLB's size: github.com/jiegec/cpu. L2 and L3 sizes: Intel's support
+  // article 27820. The other ways and latencies are assumed.
+  caches: [
+    { name: "l1i", holds: "code", size: "32KiB", ways: 8, latency: 5 },
+    { name: "l1d", holds: "data", size: "48KiB", ways: 12, latency: 5 },
+    { name: "l2", size: "2MiB", ways: 16, latency: 15 },
+    { name: "l3", size: "105MiB", ways: 15, latency: "33ns", sharedBy: xeonSockets },
+  ],
+  memory: { latency: "119ns" }, // The idle end of the Mess benchmark's curve.
+  tlb: { entries: 2048, ways: 8 },
+  costs: { microschedule: 17_800 }, // Assumed: Westmere's.
+};
+
 export const presets: ReadonlyMap<string, MachineFile> = new Map([
   ["clovertown", clovertown],
   ["westmere", westmere],
@@ -67,4 +106,6 @@ export const presets: ReadonlyMap<string, MachineFile> = new Map([
   ["ryzen-5950x", zen3(2, "3.4GHz", "80ns")],
   // Eight dies of eight cores: AnandTech's review of Milan. Base clock: Techgage's list of the line-up.
   ["epyc-7763", zen3(8, "2.45GHz", "110ns")],
+  ["ryzen-7950x", ryzen7950x],
+  ["xeon-8480", xeon8480],
 ]);

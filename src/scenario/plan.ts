@@ -77,11 +77,11 @@ export function makePlan(parts: readonly ScenarioPart[], extensions: Extensions 
   const frames = setting("frames").value;
   const hardware = setting("hardware").value ?? (frames === "identity" ? "ideal" : DEFAULT_HARDWARE);
   const machine = setting("machine");
-  const topology = resolveMachine(machine.value, machine.origin, machine.folder);
+  const topology = resolveMachine(machine.value, machine.origin, machine.folder, hardware);
   const knownWorkloads = [...(extensions.workloads ?? []), ...workloads];
   const vms = parsed.flatMap(({ keys, origin, folder }) =>
     (keys.vms ?? []).map((vm, index) =>
-      planVm(vm, origin.at("vms", index), { folder, cpus: topology.cpus, workloads: knownWorkloads }),
+      planVm(vm, origin.at("vms", index), { folder, topology, workloads: knownWorkloads }),
     ),
   );
   if (vms.length === 0) {

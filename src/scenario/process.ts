@@ -17,6 +17,7 @@ export interface Guest {
 export interface Process {
   readonly cpi: number;
   readonly mlp: number;
+  readonly mlpWithPrefetcher: number;
   readonly ranges: readonly AddressRange[];
   readonly endless: boolean;
   readonly threads: readonly GuestThread[];
@@ -38,6 +39,7 @@ export function processesOf(program: Program, source: Pick<SourcePlan, "cpi" | "
   return Array.from(spaces, ([process, threads]) => ({
     cpi: source.cpi ?? program.cpi ?? 1,
     mlp: source.mlp ?? program.mlp ?? 1,
+    mlpWithPrefetcher: source.mlp ?? program.mlpWithPrefetcher ?? program.mlp ?? 1,
     ranges: [...source.ranges, ...rangesIn(process, program.ranges)],
     endless: program.endless ?? false,
     threads: threads.map((records) => ({ name: records.name, records, program: use })),

@@ -2,7 +2,7 @@
 import * as z from "zod";
 import * as field from "../base/fields.js";
 import { specSchema } from "../base/registry.js";
-import { US } from "../base/units.js";
+import { parseAddress, US } from "../base/units.js";
 import { FRAME_KINDS } from "../machine/paging.js";
 import type { MachineChoice } from "../machine/resolve.js";
 import { HARDWARE_KINDS, MAX_CPUS } from "../machine/schema.js";
@@ -12,6 +12,13 @@ import { RANGE_KINDS } from "../trace/program.js";
 export const MAX_VCPUS = 4096;
 
 const cpu = () => field.whole({ max: MAX_CPUS - 1 });
+
+function wayMask(): field.Field<number> {
+  return field.parsed((text) => {
+    const mask = Number(parseAddress(text) ?? 0);
+    return mask < 2 ** 32 && /^1+0*$/.test(mask.toString(2)) ? mask : undefined;
+  }, "up to 32 bits with the ones side by side, such as 0x00ff or 0xf000");
+}
 
 const source = {
   trace: z
@@ -50,6 +57,7 @@ const vmSchema = field.object({
     .prefault(0)
     .describe("Percent of one CPU; 0 for none"),
   affinity: field.list(cpu()).min(1).optional().describe("The CPUs that its VCPUs may run on"),
+  wayMask: wayMask().optional().describe("The ways of the last level that it may fill, as with Intel's CAT"),
   cpu: cpu().optional().describe("Where its first VCPU starts; further ones take the next CPUs"),
   processes: field.list(sourceSchema).min(1).optional().describe("In place of one trace or workload"),
   ...source,

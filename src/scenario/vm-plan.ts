@@ -3,6 +3,7 @@ import { range } from "../base/collections.js";
 import { pathFrom } from "../base/files.js";
 import type { Origin } from "../base/origin.js";
 import { type Chosen, choose, type Spec } from "../base/registry.js";
+import type { Topology } from "../machine/topology.js";
 import { DEFAULT_VM_WEIGHT, vmWeightOfNice } from "../schedulers/linux/weights.js";
 import { type AddressRange, describeRange } from "../trace/program.js";
 import type { Workload } from "../workloads/workload.js";
@@ -28,7 +29,7 @@ export interface BindingPlan {
   readonly source: SourcePlan;
 }
 
-export interface VmPlan extends Pick<ParsedVm, "name" | "nice" | "cap" | "cpu"> {
+export interface VmPlan extends Pick<ParsedVm, "name" | "nice" | "cap" | "wayMask" | "cpu"> {
   readonly weight: number;
   readonly affinity: readonly number[];
   readonly sources: readonly SourcePlan[];
@@ -38,29 +39,30 @@ export interface VmPlan extends Pick<ParsedVm, "name" | "nice" | "cap" | "cpu"> 
 
 interface Surroundings {
   readonly folder: string;
-  readonly cpus: number;
+  readonly topology: Topology;
   readonly workloads: readonly Workload[];
 }
 
 const SOURCE_KEYS = ["trace", "format", "workload", "cpi", "mlp", "ranges"] as const;
 
 export function planVm(vm: ParsedVm, origin: Origin, around: Surroundings): VmPlan {
-  const { name, nice, cap, cpu, processes, tasks = [] } = vm;
+  const { name, nice, cap, wayMask, cpu, processes, tasks = [] } = vm;
   if (nice !== undefined && vm.weight !== undefined) {
     throw origin.at("nice").error("it cannot stand beside weight", "Give the share by one of the two");
   }
   const weight = nice === undefined ? (vm.weight ?? DEFAULT_VM_WEIGHT) : vmWeightOfNice(nice);
-  const listed = vm.affinity ?? range(around.cpus);
+  const listed = vm.affinity ?? range(around.topology.cpus);
   const affinity = [...new Set(listed)].sort((a, b) => a - b);
-  const absent = affinity.find((id) => id >= around.cpus);
+  const absent = affinity.find((id) => id >= around.topology.cpus);
   if (absent !== undefined) {
     throw origin
       .at("affinity")
-      .error(`the machine has no CPU ${absent}`, `Give CPUs from 0 to ${around.cpus - 1}`);
+      .error(`the machine has no CPU ${absent}`, `Give CPUs from 0 to ${around.topology.cpus - 1}`);
   }
   if (cpu !== undefined && !affinity.includes(cpu)) {
     throw origin.at("cpu").error(`the VM cannot run on CPU ${cpu}`, `Give one of: ${affinity.join(", ")}`);
   }
+  if (wayMask !== undefined) checkWayMask(wayMask, around.topology, origin.at("wayMask"));
   const stray = processes && SOURCE_KEYS.find((key) => vm[key] !== undefined);
   if (stray) throw origin.at(stray).error("it cannot stand beside processes", "Move it into a process");
 
@@ -72,7 +74,25 @@ export function planVm(vm: ParsedVm, origin: Origin, around: Surroundings): VmPl
     id: task.id,
     source: planSource(task, origin.at("tasks", index), around),
   }));
-  return { name, weight, nice, cap, cpu, affinity, sources, bindings, origin };
+  return { name, weight, nice, cap, wayMask, cpu, affinity, sources, bindings, origin };
+}
+
+/** The most ways that a mask, and so a cache with one, can have. */
+const MASK_BITS = 32;
+
+function checkWayMask(mask: number, { levels }: Topology, origin: Origin): void {
+  const { name, replacement, instances } = levels[levels.length - 1];
+  const wayCounts = instances.map(({ ways }) => ways);
+  if (replacement === "region")
+    throw origin.error(`${name} replaces by region`, "Give it another replacement");
+  if (Math.max(...wayCounts) > MASK_BITS)
+    throw origin.error(`${name} has over ${MASK_BITS} ways`, "Give it fewer, or remove the mask");
+  const ways = Math.min(...wayCounts);
+  if (mask >= 2 ** ways)
+    throw origin.error(
+      `${name} has only ${ways} ways`,
+      `Give a mask within 0x${(2 ** ways - 1).toString(16)}`,
+    );
 }
 
 function planSource(source: ParsedSource, origin: Origin, { folder, workloads }: Surroundings): SourcePlan {
@@ -111,13 +131,24 @@ function describeSource({ input, cpi, mlp, ranges }: SourcePlan): Pick<VmKeys, (
 }
 
 /** The plan as scenario keys again. */
-export function describeVm({ name, weight, nice, cap, cpu, affinity, sources, bindings }: VmPlan): VmKeys {
+export function describeVm({
+  name,
+  weight,
+  nice,
+  cap,
+  wayMask,
+  cpu,
+  affinity,
+  sources,
+  bindings,
+}: VmPlan): VmKeys {
   const what = sources.length === 1 ? describeSource(sources[0]) : { processes: sources.map(describeSource) };
   const tasks = bindings.map(({ source, ...match }) => ({ ...match, ...describeSource(source) }));
   return {
     name,
     ...(nice === undefined ? { weight } : { nice }),
     cap,
+    wayMask: wayMask === undefined ? undefined : `0x${wayMask.toString(16)}`,
     cpu,
     affinity: [...affinity],
     ...what,

@@ -7,7 +7,7 @@ import type { Plan } from "../scenario/plan.js";
 import type { Guest } from "../scenario/process.js";
 import type { Cache, Cpu } from "../schedulers/scheduler.js";
 import { Stretch } from "./measure/stretch.js";
-import { type Siblings, VcpuState, type VmState } from "./vcpu.js";
+import { type Clock, type Siblings, VcpuState, type VmState } from "./vcpu.js";
 
 export function describeHardware(topology: Topology): { cpus: Cpu[]; caches: Cache[] } {
   const caches = lastLevel(topology).instances.map(({ bytes, cpus }, id) => ({ id, bytes, cpus }));
@@ -19,20 +19,28 @@ export function describeHardware(topology: Topology): { cpus: Cpu[]; caches: Cac
   };
 }
 
-export function boot(guests: readonly Guest[], machine: Machine, { seed, loop }: Plan): VmState[] {
+export function boot(
+  guests: readonly Guest[],
+  machine: Machine,
+  clock: Clock,
+  { seed, loop }: Plan,
+): VmState[] {
   const startCpus = place(guests, machine.topology.cpus, seed);
   let vcpuCount = 0;
-  return guests.map(({ name, settings: { weight, nice, cap, affinity }, processes }, id) => {
+  return guests.map(({ name, settings: { weight, nice, cap, affinity, wayMask }, processes }, id) => {
     const vcpus: VcpuState[] = [];
     const vm: VmState = { id, name, weight, nice, cap, vcpus, stretch: new Stretch(vcpus) };
     const sharedPages = new Map<number, number>();
-    for (const { ranges, cpi, mlp, endless, threads } of processes) {
+    for (const { ranges, cpi, mlp, mlpWithPrefetcher, endless, threads } of processes) {
       const space = machine.newSpace(ranges, sharedPages);
       const siblings: Siblings = { endless, alive: threads.length, waiting: [], awaited: 0 };
       for (const thread of threads) {
-        const context = machine.newContext(space, cpi, mlp);
+        const context = machine.newContext(space, cpi, machine.topology.prefetcher ? mlpWithPrefetcher : mlp);
+        if (wayMask !== undefined) context.limitWays(wayMask);
         const startCpu = startCpus[id][vcpus.length];
-        vcpus.push(new VcpuState(vcpuCount++, vm, affinity, startCpu, thread, siblings, context, loop));
+        vcpus.push(
+          new VcpuState(vcpuCount++, vm, affinity, startCpu, thread, siblings, context, clock, loop),
+        );
       }
     }
     return vm;

@@ -40,6 +40,10 @@ export class Engine {
     private readonly quantumNs: number,
   ) {
     this.processors = Array.from({ length: machine.topology.cpus }, (_, id) => new Processor(id));
+    for (const core of machine.topology.smtSlowdown > 1 ? machine.topology.cores : []) {
+      for (const cpu of core)
+        this.processors[cpu].siblings = core.filter((id) => id !== cpu).map((id) => this.processors[id]);
+    }
     this.cyclesPerNs = machine.topology.clockHz / SECOND;
   }
 
@@ -83,7 +87,7 @@ export class Engine {
         const budgetCycles = Math.ceil(
           (limitNs - this.nowNs - vcpu.owedWorkNs - vcpu.owedOverheadNs) * this.cyclesPerNs,
         );
-        const outcome = budgetCycles > 0 ? this.execute(first.id, vcpu, budgetCycles, 0) : STOP_TIME;
+        const outcome = budgetCycles > 0 ? this.step(first, vcpu, budgetCycles) : STOP_TIME;
         const stop = typeof outcome === "number" ? outcome : await outcome;
         // A stop that lies ahead is met again when the clock gets there, after all that comes before it.
         if (vcpu.owedWorkNs + vcpu.owedOverheadNs > 0) this.pass(first, vcpu, limitNs);
@@ -99,6 +103,15 @@ export class Engine {
     return owedWorkNs + owedOverheadNs + (vm.stretch.instructionsToMark * context.cpi) / this.cyclesPerNs;
   }
 
+  /** Runs what is left of a `compute` record, and then records. */
+  private step({ id, siblings }: Processor, vcpu: VcpuState, budgetCycles: number): number | Promise<number> {
+    const { machine } = this;
+    vcpu.slowBy(siblings.some(isBusy) ? machine.topology.smtSlowdown : 1);
+    const usedCycles = vcpu.computeLeft > 0 ? compute(vcpu, vcpu.context, budgetCycles) : 0;
+    machine.setClock((this.nowNs + vcpu.owedOverheadNs + vcpu.owedWorkNs) * this.cyclesPerNs + usedCycles);
+    return this.execute(id, vcpu, budgetCycles, usedCycles);
+  }
+
   /** Runs records across windows, so that where a batch ends has no effect on results. */
   private execute(
     cpu: number,
@@ -107,7 +120,7 @@ export class Engine {
     doneCycles: number,
   ): number | Promise<number> {
     const { machine } = this;
-    let usedCycles = doneCycles + (vcpu.computeLeft > 0 ? compute(vcpu, vcpu.context, budgetCycles) : 0);
+    let usedCycles = doneCycles;
     for (;;) {
       const stop = machine.run(cpu, vcpu.context, budgetCycles - usedCycles);
       usedCycles += machine.usedCycles;
@@ -135,7 +148,7 @@ export class Engine {
   private decide(processor: Processor, policy: HypervisorPolicy, events: EngineEvents): void {
     const previous = processor.current;
     processor.mustPick = false;
-    if (previous) previous.cpu = null;
+    previous?.moveTo(null);
     const dispatch = policy.pick(processor.id, previous);
     const next = (dispatch?.vcpu ?? null) as VcpuState | null;
     const sliceNs = dispatch?.sliceNs ?? NEVER;
@@ -164,12 +177,15 @@ export class Engine {
     if (vcpu.moving) this.machine.flushTlb(cpu);
     else if (vcpu.lastCpu !== null && vcpu.lastCpu !== cpu) vcpu.migrations++;
     vcpu.moving = false;
-    vcpu.cpu = vcpu.lastCpu = cpu;
+    vcpu.lastCpu = cpu;
+    vcpu.moveTo(cpu);
   }
 }
 
+const isBusy = ({ current }: Processor): boolean => current !== null;
+
 /** Runs as much of a `compute` record as the budget allows, and returns the cycles taken. */
-function compute(vcpu: VcpuState, { cpi }: Context, budgetCycles: number): number {
+function compute(vcpu: VcpuState, { currentCpi: cpi }: Context, budgetCycles: number): number {
   const count = Math.min(vcpu.computeLeft, Math.floor(budgetCycles / cpi) + 1);
   vcpu.computeLeft -= count;
   vcpu.computed += count;

@@ -21,10 +21,13 @@ export class SimulatedHost implements Hypervisor, System {
   readonly vcpus: readonly VcpuState[];
 
   constructor(plan: Plan, guests: readonly Guest[]) {
-    this.machine = new Machine(plan.topology, plan.frames, plan.seed);
+    this.machine = new Machine(plan.topology, plan.frames, plan.seed, {
+      quantumNs: plan.quantumNs,
+      wayMasks: plan.vms.some(({ wayMask }) => wayMask !== undefined),
+    });
     this.engine = new Engine(this.machine, plan.quantumNs);
     ({ cpus: this.cpus, caches: this.caches } = describeHardware(plan.topology));
-    this.vms = boot(guests, this.machine, plan);
+    this.vms = boot(guests, this.machine, this.engine, plan);
     this.vcpus = this.vms.flatMap(({ vcpus }) => vcpus);
     this.journal = new Journal(this, plan);
   }

@@ -14,6 +14,8 @@ export class Processor {
   /** Since when it has run `current`, or idled. */
   sinceNs = 0;
   busyNs = 0;
+  /** The other threads of its core, if they slow it. */
+  siblings: readonly Processor[] = [];
   private pastIdleNs = 0;
 
   constructor(readonly id: number) {}

@@ -16,13 +16,17 @@ export interface Siblings {
   awaited: number;
 }
 
+export interface Clock {
+  readonly nowNs: number;
+  readonly cyclesPerNs: number;
+}
+
 export interface VmState extends Vm {
   readonly vcpus: readonly VcpuState[];
   readonly stretch: Stretch;
 }
 
 export class VcpuState implements Vcpu {
-  runnable = false;
   cpu: number | null = null;
   lastCpu: number | null = null;
   endedNs: number | null = null;
@@ -32,6 +36,13 @@ export class VcpuState implements Vcpu {
   workNs = 0;
   barrierNs = 0;
   barrierSinceNs: number | null = null;
+  /** What busy SMT siblings had added to its time, when the slowdown last changed at this instruction. */
+  private pastSiblingCycles = 0;
+  private slowedAt = 0;
+  private isRunnable = false;
+  /** It waits while it is runnable and on no CPU. */
+  private waitingSinceNs: number | null = null;
+  private pastWaitingNs = 0;
   microschedules = 0;
   migrations = 0;
   /** From a micro-schedule until it arrives. */
@@ -63,6 +74,7 @@ export class VcpuState implements Vcpu {
     readonly thread: GuestThread,
     readonly siblings: Siblings,
     readonly context: Context,
+    private readonly clock: Clock,
     loop: boolean,
   ) {
     this.feed = new Feed(thread.records, context, loop);
@@ -71,16 +83,54 @@ export class VcpuState implements Vcpu {
       : null;
   }
 
+  get runnable(): boolean {
+    return this.isRunnable;
+  }
+
+  set runnable(isRunnable: boolean) {
+    this.isRunnable = isRunnable;
+    this.noteWaiting();
+  }
+
+  moveTo(cpu: number | null): void {
+    this.cpu = cpu;
+    this.noteWaiting();
+  }
+
+  private noteWaiting(): void {
+    const { nowNs } = this.clock;
+    this.pastWaitingNs = this.waitingNs(nowNs);
+    this.waitingSinceNs = this.isRunnable && this.cpu === null ? nowNs : null;
+  }
+
+  private waitingNs(nowNs: number): number {
+    return this.pastWaitingNs + (nowNs - (this.waitingSinceNs ?? nowNs));
+  }
+
   get ended(): boolean {
     return this.endedNs !== null;
   }
 
   get instructions(): number {
-    return this.context.counts().instructions + this.computed;
+    return this.context.instructions + this.computed;
   }
 
   get llcMisses(): number {
-    return this.context.counts().llcMisses;
+    return this.context.llcMisses;
+  }
+
+  /** Multiplies its `cpi` from now on, as a busy SMT sibling does. */
+  slowBy(factor: number): void {
+    const cpi = this.context.cpi * factor;
+    if (cpi === this.context.currentCpi) return;
+    this.pastSiblingCycles = this.siblingCycles;
+    this.slowedAt = this.instructions;
+    this.context.setCpi(cpi);
+  }
+
+  private get siblingCycles(): number {
+    const { cpi, currentCpi } = this.context;
+    return this.pastSiblingCycles + (this.instructions - this.slowedAt) * (currentCpi - cpi);
   }
 
   charge(overhead: Overhead, ns: number): void {
@@ -109,11 +159,16 @@ export class VcpuState implements Vcpu {
 
   counts(nowNs: number): VcpuCounts {
     const [microscheduleNs, pageTableNs, faultNs, scanNs] = this.paid;
+    const counters = this.context.counts();
     return {
-      ...this.context.counts(),
+      ...counters,
+      ...this.context.stallsNs(counters),
       instructions: this.instructions,
       cpuNs: this.cpuNs,
       barrierNs: this.barrierNs + nowNs - (this.barrierSinceNs ?? nowNs),
+      memoryBytes: counters.memoryLines * this.context.lineBytes,
+      siblingNs: this.siblingCycles / this.clock.cyclesPerNs,
+      waitingNs: this.waitingNs(nowNs),
       microschedules: this.microschedules,
       migrations: this.migrations,
       microscheduleNs,

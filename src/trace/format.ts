@@ -31,7 +31,7 @@ export interface TraceFormat extends Definition {
 }
 
 /** What a trace says about its program, beside the threads. */
-export type TraceFacts = Pick<Program, "cpi" | "mlp" | "ranges" | "filter" | "names"> &
+export type TraceFacts = Pick<Program, "cpi" | "mlp" | "mlpWithPrefetcher" | "ranges" | "filter" | "names"> &
   Pick<MemoryTrace, "addresses">;
 
 export interface ThreadReader {

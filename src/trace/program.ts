@@ -55,6 +55,8 @@ export interface Program {
   readonly cpi?: number;
   /** How many misses overlap. Default 1. */
   readonly mlp?: number;
+  /** In its place on a machine with a prefetcher, if `mlp` includes what one hides. */
+  readonly mlpWithPrefetcher?: number;
   readonly ranges?: readonly AddressRange[];
   /** True if some thread never ends. */
   readonly endless?: boolean;

@@ -51,11 +51,11 @@ export function profileProgram(name: string, profile: Profile, phaseScale: numbe
       }
     }
   }
-  const { cpi, mlp } = profile;
+  const { cpi, mlp, mlpWithPrefetcher } = profile;
   const hasPhases = phases.length > 1 || phases[0].divided.size > 0;
   const roundInstructions = phaseScale * phases.reduce((sum, { instructions }) => sum + instructions, 0);
   const thread: GeneratedThread = { name, open, periodInstructions: hasPhases ? roundInstructions : 0 };
-  return { threads: [thread], cpi, mlp, ranges: layout.ranges, endless: true };
+  return { threads: [thread], cpi, mlp, mlpWithPrefetcher, ranges: layout.ranges, endless: true };
 }
 
 function patternOf(access: ProfileAccess, structure: Placed, seed: number): Pattern {

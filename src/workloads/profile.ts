@@ -45,6 +45,7 @@ const profileSchema = field.object({
     .prefault(VERSION),
   cpi: field.number({ min: 0.01, max: 1000 }).prefault(1),
   mlp: field.number({ min: 1, max: 1000 }).prefault(1),
+  mlpWithPrefetcher: field.number({ min: 1, max: 1000 }).optional(),
   structures: field.list(structureSchema).min(1),
   always: field.list(accessSchema).prefault([]),
   phases: field.list(phaseSchema).min(1).max(MAX_ACCESSES),

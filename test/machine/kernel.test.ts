@@ -4,7 +4,8 @@ import { STOP_END, STOP_TIME, STOP_TOUCH } from "../../src/machine/kernel/codes.
 import { Machine } from "../../src/machine/machine.js";
 import { resolveMachine } from "../../src/machine/resolve.js";
 import { BatchBuilder, Kind } from "../../src/trace/batch.js";
-import { Oracle } from "./oracle.js";
+import { Oracle } from "./oracle/machine.js";
+import { randomMachine, randomReferences, randomWayMask } from "./random-machine.js";
 
 const SHARED = { kind: "shared", start: 0x1_0000_0000n, end: 0x1_0000_2000n };
 
@@ -16,99 +17,47 @@ function load(context, references) {
   context.load(batch, 0);
 }
 
-function randomMachine(random) {
-  const pick = (choices) => choices[random.below(choices.length)];
-  const cpus = pick([1, 2, 3, 4, 6, 70]);
-  const line = pick([16, 32, 64, 128, 256]);
-  let groups = Array.from({ length: cpus }, (_, cpu) => [cpu]);
-  const sides = pick([
-    ["code", "data"],
-    ["both"],
-    ["data"],
-    ["code", "both"],
-    ["code", "data", "code", "data"],
-  ]);
-  const caches = [...sides, ...Array(random.below(3)).fill("both")].map((holds, index) => {
-    // Each level joins some of the groups above it, unevenly.
-    if (index > 1 || random.below(4) === 0) {
-      const joined = Array.from({ length: Math.ceil(groups.length / 2) }, () => []);
-      for (const group of groups) pick(joined).push(...group);
-      groups = joined.filter((group) => group.length > 0);
-    }
-    const replacement = pick(["lru", "lru", "fifo", "plru"]);
-    const pickWays = () => pick(replacement === "plru" ? [1, 2, 4, 16, 32] : [1, 2, 3, 4, 5, 8, 11, 16, 20]);
-    // Some CPUs may lack a further level, or a first one for code.
-    const mayLack = (index > 1 || holds === "code") && groups.length > 1 && random.below(3) === 0;
-    const [absentFrom, sharedBy] = mayLack ? [groups[0], groups.slice(1)] : [undefined, groups];
-    const commonWays = random.below(3) > 0 && pickWays();
-    const ways = sharedBy.map(() => commonWays || pickWays());
-    const [sets, isEven] = [pick([1, 2, 4, 8]), random.below(2)];
-    const size = ways.map((count) => (isEven ? sets : pick([1, 2, 3, 4, 4, 7, 8])) * count * line);
-    const inclusive = random.below(3) === 0;
-    return {
-      name: `c${index}`,
-      holds,
-      ways,
-      size,
-      replacement,
-      inclusive,
-      sharedBy,
-      absentFrom,
-      latency: sharedBy.map(() => 3 + 7 * index + random.below(2)),
-    };
-  });
-  const tlb = pick([
-    { entries: 4, ways: 2 },
-    { entries: 9, ways: 3 },
-    { entries: 16, ways: 16 },
-    { entries: 6, ways: 6 },
-    { entries: 18, ways: 18 },
-  ]);
-  return resolveMachine({ cpus, line, caches, tlb, memory: { latency: 300, remoteLatency: 170 } });
-}
-
-function randomReferences(random, lineBytes) {
-  const bases = [0n, 0x7ffd_0000_0f00n, 0x1_0000_0000n, 0xffff_ffff_8000_0000n];
-  let address = 0n;
-  return Array.from({ length: 1 + random.below(40) }, () => {
-    const far = bases[random.below(4)] + BigInt(random.below(3) * 4096 + random.below(24 * lineBytes));
-    address = random.below(2) ? far : address + BigInt(random.below(16));
-    const size = [0, 1, 4, 8, 8, 32, 300][random.below(7)];
-    return { kind: ["load", "store", "fetch"][random.below(3)], address, size, gap: random.below(3) };
-  });
-}
-
 describe("the kernel", () => {
   it.each(Array.from({ length: 120 }, (_, seed) => seed))(
     "equals the oracle on random machine %i",
     (seed) => {
       const random = new Random(seed);
-      const topology = randomMachine(random);
-      const machine = new Machine(topology, "identity", 1);
-      const oracle = new Oracle(topology, SHARED);
+      const [hugePages, wayMasks] = [random.below(5) === 0, random.below(3) === 0];
+      const topology = randomMachine(random, hugePages);
+      const machine = new Machine(topology, hugePages ? "huge" : "identity", 1, { wayMasks });
+      const oracle = new Oracle(topology, { shared: SHARED, seed: 1, cpi: 0.5, mlp: 4, hugePages });
       const sharedPages = new Map();
-      const contexts = [1, 2].map(() => machine.newContext(machine.newSpace([SHARED], sharedPages), 0.5, 4));
+      const vcpus = [1, 2].map((space) => {
+        const context = machine.newContext(machine.newSpace([SHARED], sharedPages), 0.5, 4);
+        const wayMask = wayMasks ? randomWayMask(random, topology) : undefined;
+        if (wayMask) context.limitWays(wayMask);
+        return { context, space, wayMask };
+      });
       // On 70 CPUs, 1 and 65 have the same sharer bit.
       const cpus =
         topology.cpus > 64 ? [1, 2, 65, 69] : Array.from({ length: topology.cpus }, (_, cpu) => cpu);
 
       for (let turn = 0; turn < 120; turn++) {
         const cpu = cpus[random.below(cpus.length)];
-        const context = contexts[random.below(5) === 0 ? 1 : 0];
+        const vcpu = vcpus[random.below(5) === 0 ? 1 : 0];
         const references = randomReferences(random, topology.lineBytes);
-        let expectedCycles = 0;
-        for (const { kind, address, size, gap } of references) {
-          const stall = oracle.reference(cpu, context.space.id, kind, address, size);
-          expectedCycles += (gap + (kind === "fetch" ? 1 : 0)) * 0.5 + stall / 4;
-        }
-        load(context, references);
+        // CPUs run a little out of order, and now and then all are idle.
+        const shiftCycles = random.below(40) === 0 ? 2e6 : random.below(4000) - 2000;
+        const startCycles = Math.max(0, Math.floor(oracle.nowCycles) + shiftCycles);
+        oracle.nowCycles = startCycles;
+        for (const reference of references) oracle.reference(cpu, vcpu, reference);
+        machine.setClock(startCycles);
+        load(vcpu.context, references);
         let cycles = 0;
         for (let stop = STOP_TIME; stop !== STOP_END; cycles += machine.usedCycles) {
-          stop = machine.run(cpu, context, 1 + random.below(2000));
+          stop = machine.run(cpu, vcpu.context, 1 + random.below(2000));
         }
-        expect(cycles).toBe(expectedCycles);
+        expect(cycles).toBe(oracle.nowCycles - startCycles);
       }
 
+      const [one, other] = vcpus.map(({ context }) => context.counts());
+      const sums = Object.keys(oracle.counts).map((name) => [name, one[name] + other[name]]);
+      expect(Object.fromEntries(sums)).toEqual(oracle.counts);
       const everyCache = (read) =>
         oracle.levels.map((caches, level) => caches.map((_, at) => read(level, at)));
       expect(everyCache((level, at) => machine.cacheCounts(level, at))).toEqual(
@@ -133,6 +82,41 @@ describe("the kernel", () => {
       machine.run(0, context, 1e9);
     }
     expect(machine.cacheCounts(0, 0).misses / 30_000).toBeCloseTo(2 / 3, 2);
+  });
+
+  // The rates follow from nanoBench's definitions of the policies, by a simulation of one set.
+  it.each([
+    ["plru", [1, 1, 1]],
+    ["one-bit", [0.53, 0.8, 0.93]],
+    ["random-plru", [0.16, 0.46, 0.66]],
+    ["random", [0.12, 0.38, 0.59]],
+  ])("under %s, cycles of 17, 20 and 24 lines in 16 ways miss at %j", (replacement, rates) => {
+    for (const [index, lines] of [17, 20, 24].entries()) {
+      const caches = [{ name: "l1", size: 1024, ways: 16, replacement }];
+      const machine = new Machine(resolveMachine({ caches }), "identity", 1);
+      const context = machine.newContext(machine.newSpace());
+      load(
+        context,
+        Array.from({ length: 4080 }, (_, at) => ({ address: BigInt((at % lines) * 64) })),
+      );
+      machine.run(0, context, 1e9);
+      expect(Math.abs(machine.cacheCounts(0, 0).misses / 4080 - rates[index])).toBeLessThan(0.03);
+    }
+  });
+
+  it("prefetches up to the end of a page, and never into the closed one after it", () => {
+    const machine = new Machine(resolveMachine("clovertown"), "identity", 1);
+    const space = machine.newSpace();
+    space.onNewPage = (page, virtualPage) => machine.protectPage(page, page, virtualPage);
+    const context = machine.newContext(space);
+    load(
+      context,
+      Array.from({ length: 64 }, (_, line) => ({ address: BigInt(64 * line) })),
+    );
+    expect(machine.run(0, context, 1e9)).toBe(STOP_END);
+    // Lines 0 and 2 miss, and each brings its neighbour. By then the stream is known.
+    expect(machine.cacheCounts(2, 0)).toMatchObject({ misses: 2, prefetches: 62, usefulPrefetches: 62 });
+    expect(space.pages).toHaveLength(1);
   });
 
   it.each([

@@ -1,33 +1,18 @@
-// One access to one line of an open page: the TLB, then the first cache. Each function returns a stall in
-// cycles: what the access takes beyond a first-level hit, which `cpi` covers.
-import { Cache, setOf } from "./cache";
+// One access to one line of an open page: the TLB, then the first cache. Then the prefetchers follow it.
 import { invalidateOthers } from "./coherence";
-import { SIDES_MEET, TLB_MISS_CYCLES, TLB_SHAPE } from "./constants";
+import { HAS_PREFETCHER, SIDES_MEET } from "./constants";
 import { Cpu, hasCodeCache } from "./cpu";
 import { access, Code, First } from "./hierarchy";
 import { PageTableEntry } from "./page-table";
-import { PAGE_BITS, pageOfTag, placeInPage } from "./pages";
+import { pageOfTag, placeInPage } from "./pages";
+import { prefetchAround } from "./prefetch";
 import { FETCH, forgetSet, rememberData, rememberFetch, STORE } from "./repeats";
-import { DIRTY, find, pushFront } from "./set";
-import { waysOf } from "./shape";
+import { DIRTY } from "./set";
+import { stallOf } from "./stalls";
+import { accessTlb } from "./tlb";
 import { Vcpu } from "./vcpu";
 
-// @inline
-function accessTlb(tlb: Cache, vcpu: Vcpu, virtualPage: u64, pageTag: u32): i32 {
-  const set = setOf(tlb, TLB_SHAPE, virtualPage);
-  const ways = waysOf(TLB_SHAPE);
-  const way = find(set, ways, pageTag);
-  pushFront(set, ways, min(way, ways - 1), pageTag);
-  vcpu.tlbMisses += u64(way >= ways);
-  return select(TLB_MISS_CYCLES, 0, way >= ways);
-}
-
-// @inline
-function stallOf(first: Cache, latencyCycles: i32): i32 {
-  return max(latencyCycles - first.latencyCycles, 0);
-}
-
-/** `entry` is that of the address's page, which is open. */
+/** `entry` is that of the address's page, which is open. Returns the stall in cycles. */
 // @inline
 export function accessLine(cpu: Cpu, vcpu: Vcpu, kind: u32, address: u64, entry: PageTableEntry): i32 {
   const place = placeInPage(address);
@@ -39,12 +24,18 @@ export function accessLine(cpu: Cpu, vcpu: Vcpu, kind: u32, address: u64, entry:
   if (kind === FETCH) {
     rememberFetch(address);
     pageOfTag(tag).isCode = true;
-    return hasCodeCache(cpu) ? stallOf(cpu.code, access<Code>(cpu, cpu.code, line, tag, isShared)) : 0;
+    return hasCodeCache(cpu) ? stallOf(cpu.code, access<Code>(cpu, cpu.code, line, tag, isShared, true)) : 0;
   }
   rememberData(address, kind);
-  const tlbCycles = accessTlb(cpu.tlb, vcpu, address >> PAGE_BITS, entry.firstTag);
+  const tlbCycles = accessTlb(cpu, vcpu, address, entry);
   const cache = cpu.data;
-  const latencyCycles = access<First>(cpu, cache, line, tag | (kind * DIRTY), isShared);
+  const hasPrefetcher = HAS_PREFETCHER !== 0 && cpu.arrivals !== 0;
+  const accessesBelow = hasPrefetcher ? cache.below.accesses : 0;
+  const missesBelow = hasPrefetcher ? cache.below.misses : 0;
+  const latencyCycles = access<First>(cpu, cache, line, tag | (kind * DIRTY), isShared, true);
   if (isShared) if (kind === STORE) invalidateOthers(cpu, tag);
+  if (hasPrefetcher && cache.below.accesses !== accessesBelow) {
+    prefetchAround(cpu, line, tag, isShared, cache.below.misses !== missesBelow);
+  }
   return tlbCycles + stallOf(cache, latencyCycles);
 }

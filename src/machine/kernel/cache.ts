@@ -1,10 +1,10 @@
 // One set-associative array, used for caches and TLBs alike.
 
-import { ANY_SET_COUNT, PLRU } from "./codes";
+import { ANY_SET_COUNT, ONE_BIT, PLRU, RANDOM, RANDOM_PLRU } from "./codes";
 import { CacheCounters } from "./counters";
 import { allocate } from "./memory";
 import { bytesPerSet } from "./set";
-import { replacementOf, Shape, setBitsOf, waysOf } from "./shape";
+import { isMasked, replacementOf, Shape, setBitsOf, waysOf } from "./shape";
 
 @unmanaged
 export class Cache extends CacheCounters {
@@ -18,18 +18,38 @@ export class Cache extends CacheCounters {
   level: u32 = 0;
   instance: i32 = 0;
   holds: u32 = 0;
-  /** Under PLRU, a byte for each word of its sets. */
-  trees: usize = 0;
+  /** How many caches lie above it. */
+  depth: u32 = 0;
+  /** What in-place.ts remembers of each set. */
+  states: usize = 0;
   randomState: u32 = 1;
   /** The last snoop that looked here, so that a shared cache is searched once. */
   snoopedAt: u64 = 0;
+  /** Its counts as they were when stalls.ts last read them. */
+  seenAccesses: u64 = 0;
+  seenMisses: u64 = 0;
+  seenPrefetches: u64 = 0;
+  seenWritebacks: u64 = 0;
 }
 
 /** A cache's sets follow its fields at this distance. */
-export const SETS_AT: usize = 128;
+export const SETS_AT: usize = 192;
 
 function bytesOf(cache: Cache): u32 {
   return bytesPerSet(waysOf(cache.shape)) * cache.setCount;
+}
+
+/** Whether a line stays in its way. Otherwise a set is kept in order of age. */
+// @inline
+export function isInPlace(shape: Shape): bool {
+  const policies = (1 << PLRU) | (1 << RANDOM) | (1 << RANDOM_PLRU) | (1 << ONE_BIT);
+  return (((policies >> replacementOf(shape)) & 1) | i32(isMasked(shape))) !== 0;
+}
+
+/** A set's state has a byte for each word of the set, or two past sixteen ways, where a tree may need more. */
+// @inline
+export function stateShiftOf(shape: Shape): u32 {
+  return waysOf(shape) <= 16 ? 2 : 1;
 }
 
 export function newCache(shape: Shape, setCount: u32, seed: u32): Cache {
@@ -37,13 +57,22 @@ export function newCache(shape: Shape, setCount: u32, seed: u32): Cache {
   cache.shape = shape;
   cache.setCount = setCount;
   cache.randomState = seed | 1;
-  if (replacementOf(shape) === PLRU) cache.trees = allocate(bytesOf(cache) >> 2);
+  // A search of the last set's state reads a whole vector.
+  if (isInPlace(shape)) cache.states = allocate((bytesOf(cache) >> stateShiftOf(shape)) + 16);
   return cache;
 }
 
-export function describeCache(cache: Cache, level: u32, instance: i32, holds: u32, latencyCycles: i32): void {
+export function describeCache(
+  cache: Cache,
+  level: u32,
+  instance: i32,
+  depth: u32,
+  holds: u32,
+  latencyCycles: i32,
+): void {
   cache.level = level;
   cache.instance = instance;
+  cache.depth = depth;
   cache.holds = holds;
   cache.latencyCycles = latencyCycles;
 }

@@ -7,22 +7,34 @@ export const STOP_CONTROL = 2;
 export const STOP_TOUCH = 3;
 export const STOP_NEW_PAGE = 4;
 
+/** Time is counted in these parts of a cycle, so that fractional costs add up exactly. */
+export const TICK_BITS = 16;
+export const TICKS_PER_CYCLE = 1 << TICK_BITS;
+
 // Replacement policies.
 export const LRU = 0;
 export const FIFO = 1;
 export const PLRU = 2;
 export const RANDOM = 3;
 export const BY_REGION = 4;
+export const RANDOM_PLRU = 5;
+export const ONE_BIT = 6;
 
-// A cache's shape has its ways in the low 16 bits, then its replacement and these flags. Its top byte is the
+// A cache's shape has its ways in the low 15 bits, then its replacement and these flags. Its top byte is the
 // logarithm of its count of sets, or ANY_SET_COUNT if that is no power of two or varies within the level.
+export const MASKED_BIT = 1 << 15;
 export const REPLACEMENT_SHIFT = 16;
 export const INCLUSIVE_BIT = 1 << 20;
 export const LAST_BIT = 1 << 21;
+export const VICTIM_BIT = 1 << 22;
+export const SPILLS_BIT = 1 << 23;
 export const SET_BITS_SHIFT = 24;
 export const ANY_SET_COUNT = 32;
 /** In place of a constant shape, where CPUs differ. No cache has it, as it has no ways. */
 export const VARIED = 1 << 30;
+
+/** In place of a latency that the machine does not declare. */
+export const UNDECLARED = -1;
 
 // What a cache holds, as bits.
 export const HOLDS_DATA = 1;

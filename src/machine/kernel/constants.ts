@@ -6,12 +6,35 @@ export declare const LEVEL_COUNT: u32;
 export declare const LINE_BITS: u32;
 
 export declare const MEMORY_CYCLES: i32;
-export declare const REMOTE_CYCLES: i32;
 export declare const TLB_MISS_CYCLES: i32;
+export declare const FIRST_TLB_MISS_CYCLES: i32;
+export declare const HUGE_PAGES: u32;
 
-// The shapes (shape.ts) of the TLB, of the first cache for code, and of the first three for data.
+// A line from another cache: one above the CPU's own last level (or UNDECLARED), one in its socket, and any other.
+export declare const SIBLING_CYCLES: i32;
+export declare const REMOTE_CYCLES: i32;
+export declare const FAR_CYCLES: i32;
+/** Whether those three differ, so that a snoop must find the nearest copy. */
+export declare const HAS_DISTANCES: u32;
+
+/** NUMA nodes. With more than one, each socket is a node. */
+export declare const NODE_COUNT: u32;
+export declare const OTHER_NODE_CYCLES: i32;
+
+export declare const HAS_CHANNELS: u32;
+/** The wait in a channel that is busy half of the time. */
+export declare const QUEUE_CYCLES: i32;
+
+export declare const HAS_PREFETCHER: u32;
+export declare const ADJACENT_LINE: u32;
+export declare const STREAM_COUNT: u32;
+export declare const STREAM_DISTANCE: i32;
+export declare const STREAM_DEGREE: i32;
+
+// The shapes (shape.ts) of the TLBs, of the first cache for code, and of the first three for data.
 // 0 stands for none, and VARIED for caches that differ between CPUs.
 export declare const TLB_SHAPE: u32;
+export declare const FIRST_TLB_SHAPE: u32;
 export declare const CODE_SHAPE: u32;
 export declare const FIRST_SHAPE: u32;
 export declare const SECOND_SHAPE: u32;

@@ -1,6 +1,7 @@
 import { Cache, flush } from "./cache";
+import { Channel } from "./channel";
 import { HOLDS_CODE, HOLDS_DATA, VARIED } from "./codes";
-import { CODE_SHAPE, CPU_COUNT, LEVEL_COUNT } from "./constants";
+import { CODE_SHAPE, CPU_COUNT, FIRST_TLB_SHAPE, LEVEL_COUNT } from "./constants";
 import { allocate } from "./memory";
 
 @unmanaged
@@ -23,6 +24,19 @@ export class Cpu {
   /** Its outermost cache for data. */
   last: Cache = changetype<Cache>(0);
   tlb: Cache = changetype<Cache>(0);
+  firstTlb: Cache = changetype<Cache>(0);
+
+  socket: u32 = 0;
+  /** The channels from its last-level cache outwards, each 0 if it has no limit. */
+  die: Channel = changetype<Channel>(0);
+  bus: Channel = changetype<Channel>(0);
+  link: Channel = changetype<Channel>(0);
+  /** The wait that its latest line met in them and in the memory controller. */
+  waitCycles: i32 = 0;
+
+  /** The tables of streams.ts and of arrivals.ts. */
+  streams: usize = 0;
+  arrivals: usize = 0;
 }
 
 // @inline
@@ -41,11 +55,13 @@ export function cacheOf(cpu: Cpu, level: u32): Cache {
   return load<Cache>(cpu.caches + level * sizeof<usize>());
 }
 
-export function addCpu(id: u32, home: i32, tlb: Cache): void {
+export function addCpu(id: u32, home: i32, socket: u32, tlb: Cache, firstTlb: Cache): void {
   const cpu = new Cpu();
   cpu.id = id;
   cpu.home = home;
+  cpu.socket = socket;
   cpu.tlb = tlb;
+  cpu.firstTlb = firstTlb;
   cpu.bit = u64(1) << (id % 64);
   cpu.otherBits = CPU_COUNT > 64 ? ~u64(0) : ~cpu.bit;
   cpu.caches = allocate(LEVEL_COUNT * sizeof<usize>());
@@ -62,6 +78,14 @@ export function attachCache(id: u32, cache: Cache): void {
   if (cache.holds & HOLDS_CODE) cpu.code = cache;
 }
 
+export function attachChannels(id: u32, die: Channel, bus: Channel, link: Channel): void {
+  const cpu = cpuAt(id);
+  cpu.die = die;
+  cpu.bus = bus;
+  cpu.link = link;
+}
+
 export function flushTlb(id: u32): void {
+  if (FIRST_TLB_SHAPE) flush(cpuAt(id).firstTlb);
   flush(cpuAt(id).tlb);
 }

@@ -1,12 +1,16 @@
 // The hardware, in AssemblyScript. ../kernel.ts gives these functions their TypeScript types.
 export { describeCache, newCache } from "./cache";
+export { newChannel } from "./channel";
 export { countDuplicates } from "./coherence";
-export { addCpu, attachCache, flushTlb } from "./cpu";
+export { addCpu, attachCache, attachChannels, flushTlb } from "./cpu";
+export { attachController } from "./outside";
 export { findPage, mapPage, newPageTable } from "./page-table";
 export { addPage, protectPage, takeAccessBit } from "./pages";
+export { attachPrefetcher } from "./prefetch";
 export { setOpenRegion, stoppedAt } from "./protection";
 export { run, usedCycles } from "./run";
-export { cursorOf, newVcpu, seek, windowOf } from "./vcpu";
+export { setClock } from "./running";
+export { cursorOf, limitWays, newVcpu, seek, setCpi, windowOf } from "./vcpu";
 export { holdsOnlyData } from "./window";
 
 /** A counter of a cache or of a VCPU, by its place in its class in counters.ts. */

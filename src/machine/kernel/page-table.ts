@@ -16,6 +16,8 @@ export class PageTableEntry {
   firstTag: u32 = 0;
   /** Whether a CPU other than the stamp's may have used the page. */
   isShared: bool = false;
+  /** Whether one TLB entry covers it and the rest of its huge page. */
+  isHuge: bool = false;
 }
 
 @unmanaged

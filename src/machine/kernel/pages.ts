@@ -1,11 +1,11 @@
 // What is known of each page. The driver decides every frame and every protection.
 //
 // Pages are numbered from 1 in the order they are added. A line's tag is its page's number and its place
-// in the page, so that 31 bits name any line however wide its address. The frame only chooses the set.
+// in the page, so that 30 or 31 bits name any line however wide its address. The frame only chooses the set.
 import { UNMAPPED } from "./codes";
 import { LINE_BITS } from "./constants";
 import { allocate } from "./memory";
-import { DIRTY } from "./set";
+import { tagOf } from "./set";
 
 export const PAGE_BITS: u32 = 12;
 
@@ -26,6 +26,8 @@ export class Page {
   isCode: bool = false;
   /** How many page tables have it, up to 2. Only with one does `owner` follow every use. */
   mappings: u8 = 0;
+  /** The NUMA node whose memory holds it. */
+  node: u8 = 0;
 }
 
 const PAGE_RECORD_BYTES: u32 = 40;
@@ -43,7 +45,7 @@ export function pageAt(page: u32): Page {
 
 // @inline
 export function pageOfTag(tag: u32): Page {
-  return pageAt((tag & ~DIRTY) >> (PAGE_BITS - LINE_BITS));
+  return pageAt(tagOf(tag) >> (PAGE_BITS - LINE_BITS));
 }
 
 // @inline
@@ -56,7 +58,7 @@ export function lineOf(page: Page, tag: u32): u64 {
   return page.firstLine + (tag - page.firstTag);
 }
 
-export function addPage(frame: f64): u32 {
+export function addPage(frame: f64, node: u32): u32 {
   if (++pageCount === pageCapacity) {
     const larger = allocate(2 * pageCapacity * PAGE_RECORD_BYTES);
     memory.copy(larger, pages, pageCapacity * PAGE_RECORD_BYTES);
@@ -67,6 +69,7 @@ export function addPage(frame: f64): u32 {
   page.firstLine = u64(frame) << (PAGE_BITS - LINE_BITS);
   page.firstTag = pageCount << (PAGE_BITS - LINE_BITS);
   page.home = i16(UNMAPPED);
+  page.node = u8(node);
   return pageCount;
 }
 

@@ -1,5 +1,6 @@
 // What the MMU does at each access: it finds the page, stops if that is closed, and sets its access bit.
 import { GLOBAL, NOT_REGIONING, STOP_NEW_PAGE, STOP_TOUCH, UNMAPPED } from "./codes";
+import { HUGE_PAGES } from "./constants";
 import { Cpu } from "./cpu";
 import { firstEntryFor, PageTableEntry, walk } from "./page-table";
 import { changes, noteChange, PAGE_BITS, Page, pageOfTag } from "./pages";
@@ -47,6 +48,8 @@ function check(cpu: Cpu, vcpu: Vcpu, virtualPage: u64): PageTableEntry | null {
   if (page.owner !== cpu.id) page.ownedLines = 0;
   page.owner = u16(cpu.id);
   entry.isShared = (page.sharers & cpu.otherBits) !== 0 || page.mappings > 1;
+  // To close a page to some caches, the hypervisor must map it on its own.
+  if (HUGE_PAGES) entry.isHuge = page.home <= UNMAPPED;
   entry.stamp = cpu.stamp;
   return entry;
 }

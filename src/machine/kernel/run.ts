@@ -1,10 +1,12 @@
 // The hot loop: one VCPU's records on one CPU.
 import { accessLine } from "./access";
-import { STOP_CONTROL, STOP_END, STOP_TIME } from "./codes";
+import { STOP_CONTROL, STOP_END, STOP_TIME, TICKS_PER_CYCLE } from "./codes";
 import { Cpu, cpuAt, hasCodeCache } from "./cpu";
 import { refreshStamp, translate, whyClosed } from "./protection";
 import { FETCH, forgetAll, isRepeat } from "./repeats";
-import { TICKS_PER_CYCLE, Vcpu } from "./vcpu";
+import { beginAccess, beginRun, endRun } from "./running";
+import { settleStalls } from "./stalls";
+import { Vcpu } from "./vcpu";
 import { addressAt, dropFirstLine, kindAt, spansLines, tallyOf } from "./window";
 
 let usedTicks: i64 = 0;
@@ -23,14 +25,14 @@ function countAccesses(cpu: Cpu, fetches: u32, all: u32): void {
 /** Runs records until `budgetCycles` are used up or something needs the driver, and returns why it stopped. */
 export function run(cpuId: u32, vcpu: Vcpu, budgetCycles: f64): i32 {
   const cpu = cpuAt(cpuId);
-  const llc = cpu.last;
-  const llcAccessesBefore = llc.accesses;
-  const llcMissesBefore = llc.misses;
+  const otherCacheBefore = vcpu.otherCacheMisses;
+  const otherNodeBefore = vcpu.otherNodeMisses;
   const budgetTicks = i64(ceil(budgetCycles * TICKS_PER_CYCLE));
   const window = vcpu.window;
   // Anything may have changed since the last run.
   forgetAll();
   refreshStamp(cpu, vcpu);
+  beginRun(vcpu);
 
   let stop = STOP_TIME;
   let leftTicks = budgetTicks;
@@ -48,6 +50,7 @@ export function run(cpuId: u32, vcpu: Vcpu, budgetCycles: f64): i32 {
       stop = whyClosed;
       break;
     }
+    beginAccess(budgetTicks - leftTicks);
     leftTicks -= accessLine(cpu, vcpu, kind, address, entry) * vcpu.ticksPerStallCycle;
     if (spansLines(window, cursor)) {
       dropFirstLine(window, cursor);
@@ -71,9 +74,9 @@ export function run(cpuId: u32, vcpu: Vcpu, budgetCycles: f64): i32 {
   countAccesses(cpu, u32(tally >> 32), cursor - vcpu.cursor);
   vcpu.instructions += u32(tally);
   vcpu.references += cursor - vcpu.cursor;
-  vcpu.llcAccesses += llc.accesses - llcAccessesBefore;
-  vcpu.llcMisses += llc.misses - llcMissesBefore;
+  settleStalls(cpu, vcpu, vcpu.otherCacheMisses - otherCacheBefore, vcpu.otherNodeMisses - otherNodeBefore);
   vcpu.cursor = cursor;
   usedTicks = budgetTicks - leftTicks;
+  endRun(usedTicks);
   return stop;
 }

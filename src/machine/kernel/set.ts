@@ -1,9 +1,23 @@
 // One set of a cache or TLB: a run of 32-bit words, one for each way, which is searched and shifted as vectors.
 //
-// A word is a line's tag, with DIRTY above it, or 0 for an empty way. A set of sixteen ways fills one line of
+// A word is a line's tag, with its flags above it, or 0 for an empty way. A set of sixteen ways fills one line of
 // the host's cache. Up to that size nothing here loops, or branches on where a line was found.
+import { HAS_PREFETCHER } from "./constants";
 
 export const DIRTY: u32 = 1 << 31;
+/** Brought by a prefetch, and not used since. On a machine with no prefetcher, this bit belongs to the tag. */
+export const PREFETCHED: u32 = 1 << 30;
+
+// @inline
+export function tagOf(word: u32): u32 {
+  return word & (HAS_PREFETCHER ? ~(DIRTY | PREFETCHED) : ~DIRTY);
+}
+
+/** Shifts the flags out, which is how words are compared. */
+// @inline
+function keyOf(tag: u32): v128 {
+  return i32x4.splat(tag << (HAS_PREFETCHER ? 2 : 1));
+}
 
 /** Sets are padded with empty ways to a width that the functions below know. */
 // @inline
@@ -20,20 +34,21 @@ export function setWord(set: usize, way: u32, word: u32): void {
   store<u32>(set + (way << 2), word);
 }
 
-/** A lane for each of four ways, true where it holds the tag. Both sides are doubled, which drops DIRTY. */
+/** A lane for each of four ways, true where it holds the tag. */
 // @inline
-function matchFour(words: v128, doubled: v128): v128 {
-  return i32x4.eq(i32x4.add(words, words), doubled);
+function matchFour(words: v128, key: v128): v128 {
+  if (HAS_PREFETCHER) return i32x4.eq(i32x4.shl(words, 2), key);
+  return i32x4.eq(i32x4.add(words, words), key);
 }
 
 // @inline
-function matchEight(low: v128, high: v128, doubled: v128): v128 {
-  return i16x8.narrow_i32x4_s(matchFour(low, doubled), matchFour(high, doubled));
+function matchEight(low: v128, high: v128, key: v128): v128 {
+  return i16x8.narrow_i32x4_s(matchFour(low, key), matchFour(high, key));
 }
 
 function findAmongMany(set: usize, ways: u32, tag: u32): u32 {
   for (let way: u32 = 0; way < ways; way += 4) {
-    const lanes = i32x4.bitmask(matchFour(v128.load(set + (way << 2)), i32x4.splat(tag << 1)));
+    const lanes = i32x4.bitmask(matchFour(v128.load(set + (way << 2)), keyOf(tag)));
     if (lanes) return way + ctz(lanes);
   }
   return ways;
@@ -42,12 +57,12 @@ function findAmongMany(set: usize, ways: u32, tag: u32): u32 {
 /** The way that holds `tag`, or `ways` and above for none. */
 // @inline
 export function find(set: usize, ways: u32, tag: u32): u32 {
-  const doubled = i32x4.splat(tag << 1);
-  if (ways <= 4) return ctz(i32x4.bitmask(matchFour(v128.load(set), doubled)));
-  const low = matchEight(v128.load(set), v128.load(set, 16), doubled);
+  const key = keyOf(tag);
+  if (ways <= 4) return ctz(i32x4.bitmask(matchFour(v128.load(set), key)));
+  const low = matchEight(v128.load(set), v128.load(set, 16), key);
   if (ways <= 8) return ctz(i8x16.bitmask(i8x16.narrow_i16x8_s(low, low)) & 0xff);
   if (ways > 16) return findAmongMany(set, ways, tag);
-  const high = matchEight(v128.load(set, 32), v128.load(set, 48), doubled);
+  const high = matchEight(v128.load(set, 32), v128.load(set, 48), key);
   return ctz(i8x16.bitmask(i8x16.narrow_i16x8_s(low, high)));
 }
 
@@ -64,12 +79,17 @@ function shiftFour(set: usize, offset: usize, mask: usize, before: v128): v128 {
   return words;
 }
 
+function pushFrontAmongMany(set: usize, way: u32, word: u32): void {
+  let before = i32x4.splat(word);
+  for (let at: u32 = 0; at <= way; at += 4)
+    before = shiftFour(set + (at << 2), 0, MASKS + (min(way - at, 3) << 6), before);
+}
+
 /** Puts `word` first. The words before `way` move on by one, over the word that was there. */
 // @inline
 export function pushFront(set: usize, ways: u32, way: u32, word: u32): void {
   if (ways > 16) {
-    memory.copy(set + 4, set, way << 2);
-    setWord(set, 0, word);
+    pushFrontAmongMany(set, way, word);
     return;
   }
   const mask = MASKS + (way << 6);

@@ -1,11 +1,19 @@
 // A shape is what the caches of one level have in common, packed into a word so that it can be a constant.
-import { INCLUSIVE_BIT, LAST_BIT, REPLACEMENT_SHIFT, SET_BITS_SHIFT } from "./codes";
+import {
+  INCLUSIVE_BIT,
+  LAST_BIT,
+  MASKED_BIT,
+  REPLACEMENT_SHIFT,
+  SET_BITS_SHIFT,
+  SPILLS_BIT,
+  VICTIM_BIT,
+} from "./codes";
 
 export type Shape = u32;
 
 // @inline
 export function waysOf(shape: Shape): u32 {
-  return shape & 0xffff;
+  return shape & 0x7fff;
 }
 
 // @inline
@@ -22,6 +30,24 @@ export function isInclusive(shape: Shape): bool {
 // @inline
 export function isLast(shape: Shape): bool {
   return (shape & LAST_BIT) !== 0;
+}
+
+/** Whether it is filled only by what leaves the level above. */
+// @inline
+export function isVictim(shape: Shape): bool {
+  return (shape & VICTIM_BIT) !== 0;
+}
+
+/** Whether the level below it is a victim cache. */
+// @inline
+export function spills(shape: Shape): bool {
+  return (shape & SPILLS_BIT) !== 0;
+}
+
+/** Whether some VM may fill only a part of its ways. */
+// @inline
+export function isMasked(shape: Shape): bool {
+  return (shape & MASKED_BIT) !== 0;
 }
 
 /** The logarithm of the count of sets, or ANY_SET_COUNT. */

@@ -1,10 +1,7 @@
-import { KINDS_AT, NOT_REGIONING, WINDOW_BYTES } from "./codes";
+import { KINDS_AT, NOT_REGIONING, TICKS_PER_CYCLE, WINDOW_BYTES } from "./codes";
 import { VcpuCounters } from "./counters";
 import { allocate } from "./memory";
 import { PageTable } from "./page-table";
-
-/** Time is counted in these parts of a cycle, so that fractional costs add up exactly. */
-export const TICKS_PER_CYCLE: f64 = 65536;
 
 /** The kind after a window's last record. It stops the loops as a control record would. */
 const PAST_THE_END = 0xff;
@@ -15,6 +12,9 @@ export class Vcpu extends VcpuCounters {
   ticksPerStallCycle: i64 = 0;
   pageTable: PageTable = changetype<PageTable>(0);
   openRegion: i32 = NOT_REGIONING;
+  /** The ways of a masked cache that it may fill. The end is exclusive. */
+  firstWay: u32 = 0;
+  endWay: u32 = u32.MAX_VALUE;
 
   window: usize = 0;
   /** The next record to run. */
@@ -25,11 +25,20 @@ export class Vcpu extends VcpuCounters {
 export function newVcpu(pageTable: PageTable, cpi: f64, mlp: f64): Vcpu {
   const vcpu = new Vcpu();
   vcpu.pageTable = pageTable;
-  vcpu.ticksPerInstruction = i64(nearest(TICKS_PER_CYCLE * cpi));
-  vcpu.ticksPerStallCycle = i64(nearest(TICKS_PER_CYCLE / mlp));
+  setCpi(vcpu, cpi);
+  vcpu.ticksPerStallCycle = i64(nearest(f64(TICKS_PER_CYCLE) / mlp));
   vcpu.window = allocate(WINDOW_BYTES);
   seek(vcpu, 0, 0);
   return vcpu;
+}
+
+export function setCpi(vcpu: Vcpu, cpi: f64): void {
+  vcpu.ticksPerInstruction = i64(nearest(f64(TICKS_PER_CYCLE) * cpi));
+}
+
+export function limitWays(vcpu: Vcpu, firstWay: u32, endWay: u32): void {
+  vcpu.firstWay = firstWay;
+  vcpu.endWay = endWay;
 }
 
 export function windowOf(vcpu: Vcpu): usize {

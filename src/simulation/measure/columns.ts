@@ -3,6 +3,7 @@
 import { type Column, column, derived, key, metric, orNull, ratio } from "../../base/column.js";
 import { SECOND } from "../../base/units.js";
 import type { CacheCounters } from "../../machine/kernel/counters.js";
+import { STALLS } from "../../machine/stalls.js";
 import { OVERHEADS } from "../../schedulers/hypervisor.js";
 import type { VcpuCounts, VcpuGrowth } from "./readings.js";
 
@@ -39,6 +40,41 @@ export const microschedules = count(
   "microschedules",
   "Moves to another cache after a page touch",
 );
+
+const overheadNs = ({ of }: VcpuGrowth): number =>
+  OVERHEADS.reduce((sum, overhead) => sum + of(`${overhead}Ns`), 0);
+
+function computeNs(growth: VcpuGrowth): number {
+  const stallsNs = STALLS.reduce((sum, cause) => sum + growth.of(`${cause}Ns`), 0);
+  // A stall counts when it begins, so the last one may reach past the end of the run.
+  return Math.max(0, growth.of("cpuNs") - overheadNs(growth) - stallsNs - growth.of("siblingNs"));
+}
+
+/** Where the time went. All but the last add up to cpu_s. */
+export const TIME_BREAKDOWN = [
+  derived(
+    column("time_compute_s", "real", "Time on instructions and first-level hits", "s"),
+    (growth: VcpuGrowth) => computeNs(growth) / SECOND,
+  ),
+  seconds("time_sibling_s", "siblingNs", "Time lost to a busy SMT sibling"),
+  seconds("time_l2_s", "secondLevelNs", "Stalls on hits in the second level"),
+  seconds("time_l3_s", "furtherLevelNs", "Stalls on hits in the third level, and in any below it"),
+  seconds("time_other_cache_s", "otherCacheNs", "Stalls on lines that another CPU's cache served"),
+  seconds("time_memory_s", "memoryNs", "Stalls on local memory, at its idle latency"),
+  seconds("time_remote_memory_s", "otherNodeNs", "Stalls on another socket's memory, at its idle latency"),
+  seconds("time_queue_s", "queueNs", "Stalls of demand misses in the queues of buses, links and controllers"),
+  seconds(
+    "time_prefetch_s",
+    "latePrefetchNs",
+    "Stalls on prefetches that were late, their queueing included",
+  ),
+  seconds("time_tlb_s", "tlbNs", "Stalls on misses of the TLBs"),
+  derived(
+    column("time_hypervisor_s", "real", "The four overhead times together", "s"),
+    (growth: VcpuGrowth) => overheadNs(growth) / SECOND,
+  ),
+  seconds("time_waiting_s", "waitingNs", "Time runnable but on no CPU, summed over threads"),
+] as const;
 
 /** Of a VM, and of a VCPU. */
 export const TOTALS = [
@@ -78,16 +114,18 @@ export const TOTALS = [
   ),
   derived(
     metric(orNull(column("overhead_fraction", "real", "The hypervisor's share of cpu_s"))),
-    ({ of }: VcpuGrowth) =>
-      ratio(
-        OVERHEADS.reduce((sum, overhead) => sum + of(`${overhead}Ns`), 0),
-        of("cpuNs"),
-      ),
+    (growth: VcpuGrowth) => ratio(overheadNs(growth), growth.of("cpuNs")),
   ),
   seconds("overhead_microschedule_s", "microscheduleNs", "Time spent on micro-schedules"),
   seconds("overhead_page_table_s", "pageTableNs", "Time spent opening and closing pages"),
   seconds("overhead_fault_s", "faultNs", "Time spent on page touches that moved nothing"),
   seconds("overhead_scan_s", "scanNs", "Time spent reading access bits"),
+  count("llc_prefetches", "llcPrefetches", "Prefetches that missed the last level"),
+  count("first_tlb_misses", "firstTlbMisses", "Misses of the small TLB before the data TLB"),
+  count("other_cache_misses", "otherCacheMisses", "Demand misses that another CPU's cache served"),
+  count("remote_memory_misses", "otherNodeMisses", "Demand misses that another socket's memory served"),
+  count("memory_bytes", "memoryBytes", "Traffic with memory: demand misses, prefetches and write-backs"),
+  ...TIME_BREAKDOWN,
 ] as const;
 
 /** The totals that the timeline gives for each interval too. */
@@ -107,6 +145,13 @@ export const CACHE_TOTALS = [
     column("duplicate_lines", "integer", "Lines that another instance also holds when the run ends"),
     ({ duplicateLines }: CacheGrowth) => duplicateLines,
   ),
+  cacheCount("prefetches", "prefetches", "Prefetches that it missed; they are not among accesses or misses"),
+  cacheCount(
+    "useful_prefetches",
+    "usefulPrefetches",
+    "Lines prefetched into it that a load or store then used",
+  ),
+  cacheCount("late_prefetches", "latePrefetches", "Those of them that had not yet arrived"),
 ] as const;
 
 export const RUN_COLUMNS = {

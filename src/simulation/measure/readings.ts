@@ -1,12 +1,16 @@
 // Readings of the VCPUs' counters, and what happened between two of them.
 import { SECOND } from "../../base/units.js";
 import type { VcpuCounters } from "../../machine/kernel/counters.js";
+import type { StallsNs } from "../../machine/stalls.js";
 import type { GuestThread } from "../../scenario/process.js";
 import type { Overhead } from "../../schedulers/hypervisor.js";
 
-export interface VcpuCounts extends VcpuCounters, Readonly<Record<`${Overhead}Ns`, number>> {
+export interface VcpuCounts extends VcpuCounters, StallsNs, Readonly<Record<`${Overhead}Ns`, number>> {
   readonly cpuNs: number;
   readonly barrierNs: number;
+  readonly siblingNs: number;
+  readonly waitingNs: number;
+  readonly memoryBytes: number;
   readonly microschedules: number;
   readonly migrations: number;
 }

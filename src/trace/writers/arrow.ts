@@ -27,9 +27,9 @@ function metadataOf(
   facts: TraceFacts,
   lists: Pick<StoredProgram, "threads" | "batches">,
 ): Map<string, string> {
-  const { addresses, cpi, mlp, filter, names } = facts;
+  const { addresses, cpi, mlp, mlpWithPrefetcher, filter, names } = facts;
   const ranges = facts.ranges?.map((range) => ({ ...describeRange(range), process: range.process }));
-  const program: StoredProgram = { addresses, cpi, mlp, ranges, filter, ...lists };
+  const program: StoredProgram = { addresses, cpi, mlp, mlpWithPrefetcher, ranges, filter, ...lists };
   const metadata = new Map([[PROGRAM_KEY, JSON.stringify(program)]]);
   return names ? metadata.set(NAMES_KEY, JSON.stringify(names().stored)) : metadata;
 }

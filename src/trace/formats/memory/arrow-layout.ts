@@ -27,6 +27,7 @@ export const storedProgram = z.object({
   addresses: z.enum(["virtual", "physical", "filtered", "unknown"]),
   cpi: z.number().positive().optional(),
   mlp: z.number().positive().optional(),
+  mlpWithPrefetcher: z.number().positive().optional(),
   ranges: z
     .array(z.object({ kind: z.enum(RANGE_KINDS), start: address, end: address, process: count.optional() }))
     .optional(),

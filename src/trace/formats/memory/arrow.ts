@@ -123,7 +123,7 @@ export const arrow: ContainerFormat = {
     };
     try {
       const { version, program, batches, names } = await readIndex(file, name);
-      const { addresses, cpi, mlp, filter } = program;
+      const { addresses, cpi, mlp, mlpWithPrefetcher, filter } = program;
       const threads =
         version === 1
           ? blockThreads(file, program.threads, batches.map(blockOf), check)
@@ -138,6 +138,7 @@ export const arrow: ContainerFormat = {
         addresses,
         cpi,
         mlp,
+        mlpWithPrefetcher,
         ranges,
         filter,
         names: names === undefined ? undefined : lazyNames(names, name),
