@@ -79,6 +79,22 @@ export class Context {
     return { kind: window.kind[cursor], value: valueAt(window, cursor) };
   }
 
+  /**
+   * Calls `run` with the window cut off before the next instruction, so that it holds only the loads and stores
+   * that the last one has left. Returns whether they may go on in the next window.
+   */
+  withinInstruction(run: () => void): boolean {
+    const { kind, gap } = this.window;
+    let end = this.cursor;
+    while (end < this.length && kind[end] < Kind.fetch && gap[end] === 0) end++;
+    const kindAtEnd = kind[end];
+    this.kernel.seek(this.handle, this.cursor, end);
+    run();
+    if (end < this.length) this.window.kind[end] = kindAtEnd;
+    this.kernel.seek(this.handle, this.cursor, this.length);
+    return this.cursor === this.length;
+  }
+
   /** Section 3.2: closes every region but this one and the global ones, or with NOT_REGIONING ends that. */
   setOpenRegion(region: number): void {
     this.kernel.setOpenRegion(this.handle, region);

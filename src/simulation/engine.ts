@@ -12,6 +12,8 @@ import type { VcpuState } from "./vcpu.js";
 const INSTANT_NS = 1e-3;
 /** A window of records is about as much work for the host as this many steps. */
 const STEPS_PER_WINDOW = 64;
+/** A budget that no window of records uses up. */
+const AMPLE_CYCLES = 1e13;
 
 /** What the engine leaves to others. */
 export interface EngineEvents {
@@ -73,6 +75,7 @@ export class Engine {
       } else if (vcpu?.runnable && vcpu.burstLeftNs < INSTANT_NS + this.nowNs * Number.EPSILON) {
         events.burstOver(vcpu);
       } else if (vcpu && vcpu.vm.stretch.instructionsToMark <= 0) {
+        if (vcpu.runnable && vcpu.computeLeft === 0) await this.finishInstruction(first.id, vcpu);
         vcpu.vm.stretch.passMark(this.nowNs + vcpu.owedWorkNs);
       } else if (!vcpu || first.mustPick || this.nowNs >= first.sliceEndNs) {
         this.decide(first, policy, events);
@@ -103,12 +106,30 @@ export class Engine {
     return owedWorkNs + owedOverheadNs + (vm.stretch.instructionsToMark * context.cpi) / this.cyclesPerNs;
   }
 
+  /** A mark falls after the loads and stores of its instruction. A closed page among them is met again later. */
+  private async finishInstruction(cpu: number, vcpu: VcpuState): Promise<void> {
+    const { machine } = this;
+    machine.setClock(this.startCycles(vcpu));
+    let usedCycles = 0;
+    const run = (): void => {
+      machine.run(cpu, vcpu.context, AMPLE_CYCLES);
+      usedCycles += machine.usedCycles;
+    };
+    while (vcpu.context.withinInstruction(run) && !vcpu.feed.ended) await vcpu.feed.refill();
+    vcpu.owedWorkNs += usedCycles / this.cyclesPerNs;
+  }
+
+  /** When the next record of `vcpu` begins, after the time that it owes. */
+  private startCycles({ owedOverheadNs, owedWorkNs }: VcpuState): number {
+    return (this.nowNs + owedOverheadNs + owedWorkNs) * this.cyclesPerNs;
+  }
+
   /** Runs what is left of a `compute` record, and then records. */
   private step({ id, siblings }: Processor, vcpu: VcpuState, budgetCycles: number): number | Promise<number> {
     const { machine } = this;
     vcpu.slowBy(siblings.some(isBusy) ? machine.topology.smtSlowdown : 1);
     const usedCycles = vcpu.computeLeft > 0 ? compute(vcpu, vcpu.context, budgetCycles) : 0;
-    machine.setClock((this.nowNs + vcpu.owedOverheadNs + vcpu.owedWorkNs) * this.cyclesPerNs + usedCycles);
+    machine.setClock(this.startCycles(vcpu) + usedCycles);
     return this.execute(id, vcpu, budgetCycles, usedCycles);
   }
 

@@ -195,12 +195,11 @@ describe("a window of twelve.lackey", () => {
     ];
   };
 
-  // These are known to fail: a window ends at an instruction's fetch, and so leaves out that instruction's load.
-  test.fails("can start after a warm-up of two instructions", async () => {
+  test("can start after a warm-up of two instructions", async () => {
     expect(await firstLevels({ warmupInstructions: 2 })).toEqual([8, "l1d 4/0", "l1i 4/0"]);
   });
 
-  test.fails("can end after two instructions", async () => {
+  test("can end after two instructions", async () => {
     expect(await firstLevels({ instructions: 2 })).toEqual([4, "l1d 2/2", "l1i 2/1"]);
   });
 });
