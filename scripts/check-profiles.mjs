@@ -18,6 +18,8 @@ const WINDOWS_S = { cold: [0, 0.6], warm: [0.2, 0.6] };
 async function replayedMpki(name, mib) {
   const { tables } = await replay({
     machine: clovertown({ size: `${mib}MiB` }),
+    // The curves count every line fetched, as LRU caches with no prefetcher do.
+    hardware: "ideal",
     vms: [{ workload: `spec:program=${name}` }],
     schedulers: ["pinned"],
     duration: `${WINDOWS_S.warm[1]}s`,

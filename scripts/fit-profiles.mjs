@@ -1,43 +1,18 @@
 // Writes traces/profiles/NAME.yaml from measured miss curves and IPC, and from nothing else. No scheduler runs.
-// Usage, after a build: node scripts/fit-profiles.mjs [NAME ...]
-import { writeFileSync } from "node:fs";
-import { linearRegression, mean } from "simple-statistics";
-import { Document, isScalar, visit } from "yaml";
+// Usage, after a build: node scripts/fit-profiles.mjs [--timing] [NAME ...]
+// With --timing it keeps the structures, and fits only cpi and mlp again.
+import { readFileSync, writeFileSync } from "node:fs";
+import { Document, isScalar, parse, visit } from "yaml";
 import { measured } from "./profiles/measured.mjs";
 import { missCurve } from "./profiles/miss-curve.mjs";
 import { globalPages, shapes } from "./profiles/shapes.mjs";
+import { fitMlpWithPrefetcher, fitTiming, round } from "./profiles/timing.mjs";
 
-/** Assumed: what a miss cost on the measuring machine beyond a hit, had it overlapped with nothing. */
-const MISS_CYCLES = 200;
-/** Westmere has ten line fill buffers. The measuring machine's prefetchers hide more than that. */
-const MAX_MLP = 10;
-/** Assumed for a program that misses too seldom for its IPC to tell. */
-const UNKNOWN_MLP = 4;
-const MIN_TELLING_MPKI = 0.3;
 /** Differences between miss rates far below this one hardly count. */
 const SLIGHT_MPKI = 0.05;
 
-/** @param {number} value */
-const round = (value) => Number(value.toPrecision(3));
-
-/**
- * Cycles per instruction lie on a line against misses: its intercept is cpi, and its slope gives mlp.
- * @param {import("./profiles/measured.mjs").Measured} program
- */
-function fitTiming({ mpki, ipc }) {
-  const points = measured.ipcSizesMib.map((mib, index) => [
-    mpki[measured.mpkiSizesMib.indexOf(mib)] / 1000,
-    1 / ipc[index],
-  ]);
-  if (1000 * (points[0][0] - points[points.length - 1][0]) < MIN_TELLING_MPKI) {
-    return { cpi: round(mean(points.map(([, cpi]) => cpi))), mlp: UNKNOWN_MLP };
-  }
-  const { m: cyclesPerMiss, b: cpi } = linearRegression(points);
-  return {
-    cpi: round(cpi),
-    mlp: round(Math.max(1, MISS_CYCLES / Math.max(cyclesPerMiss, MISS_CYCLES / MAX_MLP))),
-  };
-}
+/** @param {string} name */
+const pathOf = (name) => new URL(`../traces/profiles/${name}.yaml`, import.meta.url);
 
 /**
  * The profile whose free values are their starting values times `factors`, and how many there are.
@@ -52,7 +27,7 @@ function build(name, factors) {
   const { structures, phases } = shapes[name](free, { peak: mpki[0], floor: mpki[mpki.length - 1] });
   const profile = {
     version: 1,
-    ...fitTiming(measured.programs[name]),
+    ...fitTiming(name),
     structures: [...structures, ...globalPages.structures],
     always: globalPages.always,
     phases,
@@ -117,17 +92,24 @@ function write(name, profile) {
       map.flow = map.items.every(({ value }) => isScalar(value));
     },
   });
-  writeFileSync(
-    new URL(`../traces/profiles/${name}.yaml`, import.meta.url),
-    document.toString({ lineWidth: 0 }),
-  );
+  writeFileSync(pathOf(name), document.toString({ lineWidth: 0 }));
 }
 
-const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(shapes);
-for (const name of names) {
+const isTimingOnly = process.argv.includes("--timing");
+const given = process.argv.slice(2).filter((argument) => argument !== "--timing");
+for (const name of given.length > 0 ? given : Object.keys(shapes)) {
   if (!Object.hasOwn(shapes, name)) throw new Error(`Choose from: ${Object.keys(shapes).join(", ")}`);
-  const { profile, curve } = fit(name);
-  write(name, profile);
-  const pairs = curve.map((mpki, index) => `${mpki.toFixed(2)}/${measured.programs[name].mpki[index]}`);
-  console.log(`${name}, fitted/measured: ${pairs.join(" ")}`);
+  const fitted = isTimingOnly ? null : fit(name);
+  const { structures, always, phases } = fitted?.profile ?? parse(readFileSync(pathOf(name), "utf8"));
+  const [timing, shape] = [
+    { version: 1, ...fitTiming(name) },
+    { structures, always, phases },
+  ];
+  const mlpWithPrefetcher = await fitMlpWithPrefetcher(name, { ...timing, ...shape });
+  write(name, { ...timing, mlpWithPrefetcher, ...shape });
+  console.log(`${name}: mlp ${timing.mlp}, and ${mlpWithPrefetcher ?? "the same"} with a prefetcher`);
+  const pairs = fitted?.curve.map(
+    (mpki, index) => `${mpki.toFixed(2)}/${measured.programs[name].mpki[index]}`,
+  );
+  if (pairs) console.log(`  misses, fitted/measured: ${pairs.join(" ")}`);
 }

@@ -4,6 +4,7 @@
 version: 1
 cpi: 0.91
 mlp: 8.11
+mlpWithPrefetcher: 8.13
 structures:
   - { name: hot, size: 128KiB }
   - { name: near, size: 4712KiB }

@@ -4,6 +4,7 @@
 version: 1
 cpi: 0.631
 mlp: 10
+mlpWithPrefetcher: 8.55
 structures:
   - { name: pass1, size: 3072KiB }
   - { name: pass1-input, size: 32768KiB }

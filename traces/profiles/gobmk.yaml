@@ -4,6 +4,7 @@
 version: 1
 cpi: 0.755
 mlp: 5.93
+mlpWithPrefetcher: 5.87
 structures:
   - { name: hot, size: 128KiB }
   - { name: near, size: 3560KiB }

@@ -4,6 +4,7 @@
 version: 1
 cpi: 0.334
 mlp: 10
+mlpWithPrefetcher: 10
 structures:
   - { name: pass1, size: 2052KiB }
   - { name: pass1-input, size: 32768KiB }

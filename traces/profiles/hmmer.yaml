@@ -4,6 +4,7 @@
 version: 1
 cpi: 0.348
 mlp: 10
+mlpWithPrefetcher: 10
 structures:
   - { name: hot, size: 128KiB }
   - { name: near, size: 4100KiB }

@@ -4,6 +4,7 @@
 version: 1
 cpi: 0.323
 mlp: 10
+mlpWithPrefetcher: 9.05
 structures:
   - { name: hot, size: 16KiB }
   - { name: register, size: 32768KiB }

@@ -4,6 +4,7 @@
 version: 1
 cpi: 1.14
 mlp: 6.77
+mlpWithPrefetcher: 6.77
 structures:
   - { name: hot, size: 128KiB }
   - { name: near, size: 3540KiB }

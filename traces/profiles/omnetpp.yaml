@@ -4,6 +4,7 @@
 version: 1
 cpi: 0.83
 mlp: 6.01
+mlpWithPrefetcher: 6.01
 structures:
   - { name: hot, size: 128KiB }
   - { name: near, size: 4100KiB }

@@ -4,6 +4,7 @@
 version: 1
 cpi: 0.499
 mlp: 10
+mlpWithPrefetcher: 3.32
 structures:
   - { name: tables, size: 2052KiB, parts: 16, skew: 1100 }
   - { name: code, size: 64KiB, kind: code }

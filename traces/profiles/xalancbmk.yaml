@@ -4,6 +4,7 @@
 version: 1
 cpi: 0.703
 mlp: 9.95
+mlpWithPrefetcher: 9.95
 structures:
   - { name: hot, size: 128KiB }
   - { name: near, size: 4100KiB }
