@@ -6,7 +6,7 @@ import { textFlag } from "./output.js";
 export const scenarioFlags = {
   machine: textFlag("A preset or a machine file [default: clovertown]", "m"),
   hardware: textFlag(
-    "real, or ideal: no prefetcher, no limit on bandwidth, sequential frames [default: ideal]",
+    "real, or ideal: no prefetcher, no limit on bandwidth, sequential frames [default: real]",
   ),
   duration: textFlag("Simulated time, warm-up included, such as 5s"),
   warmup: textFlag("Time left out of the totals"),

@@ -17,7 +17,6 @@ import type { Workload } from "../workloads/workload.js";
 import { type ParsedScenario, type Scenario, scenarioSchema } from "./scenario.js";
 import { describeVm, planVm, sourcesOf, type VmPlan } from "./vm-plan.js";
 
-const DEFAULT_HARDWARE: Hardware = "ideal";
 export const DEFAULT_SCHEDULERS: readonly string[] = ["credit", "region"];
 
 /** A user's own definitions. One that has a built-in's name takes its place. */
@@ -75,7 +74,7 @@ export function makePlan(parts: readonly ScenarioPart[], extensions: Extensions 
 
   // Identity frames are for comparing counts with those of other simulators, which have caches alone.
   const frames = setting("frames").value;
-  const hardware = setting("hardware").value ?? (frames === "identity" ? "ideal" : DEFAULT_HARDWARE);
+  const hardware = setting("hardware").value ?? (frames === "identity" ? "ideal" : "real");
   const machine = setting("machine");
   const topology = resolveMachine(machine.value, machine.origin, machine.folder, hardware);
   const knownWorkloads = [...(extensions.workloads ?? []), ...workloads];

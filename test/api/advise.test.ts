@@ -10,7 +10,7 @@ import { cli, root, tempFile, tempFolder } from "../support.js";
 const steady = { machine: scaled, duration: "12ms", warmup: "2ms" };
 
 async function advise(workload, options = {}, settings = steady) {
-  const { tables } = await regionsim.advise({ ...settings, vms: [{ workload }] }, options);
+  const { tables } = await regionsim.advise({ hardware: "ideal", ...settings, vms: [{ workload }] }, options);
   return { advice: rowsOf(tables.advice)[0], ranges: rowsOf(tables.ranges) };
 }
 
@@ -84,7 +84,7 @@ describe("regionsim advise", () => {
       references: 100_000,
     });
     const args = ["advise", "t.arrow", "-m", "machine.json", "--json", "--save-scenario", "saved/map.yaml"];
-    const [advice] = JSON.parse(cli(args, { cwd }).stdout).advice;
+    const [advice] = JSON.parse(cli([...args, "--hardware", "ideal"], { cwd }).stdout).advice;
     expect(advice.speedup).toBeGreaterThan(4);
     expect((await run(join(cwd, "saved/map.yaml"))).vms[1].speedup).toBe(advice.speedup);
   });

@@ -19,7 +19,7 @@ describe("a scenario", () => {
   it.each([
     [`${vm}durtion: 1s\n`, /:3: durtion: unknown key "durtion"\. Valid keys are: .*duration/],
     [`${vm}duration: 5\n`, /:3: duration: 5 is not valid\. Give a time with its unit/],
-    [`${vm}frames: linear\n`, /:3: .*Give one of: sequential, random, identity/],
+    [`${vm}frames: linear\n`, /:3: .*Give one of: sequential, random, huge, identity/],
     [`${vm}loop: true\n`, /:3: loop: it would never end\. Give a duration/],
     [`${vm}duration: 1s\nwarmup: 1s\n`, /:4: warmup: it leaves nothing to be measured/],
     [
@@ -78,7 +78,7 @@ describe("a scenario", () => {
 schedulers: ["credit:migrationDelay=1ms", { name: credit2, rateLimit: 2ms }]
 vms: [{ processes: [{ workload: "memlat:size=8KiB", mlp: 2 }] }]`;
     const resolved = (content) => resolvedScenario(makePlan([partOf(tempFile("s.yaml", content))]));
-    expect(resolved(text).machine.memory).toEqual({ latency: 230, remoteLatency: 99 });
+    expect(resolved(text).machine.memory).toMatchObject({ latency: 230, remoteLatency: 99 });
     for (const form of [text.toUpperCase(), text.toLowerCase()]) {
       const same = (value) => JSON.stringify(value).toLowerCase();
       expect(same(resolved(form))).toBe(same(resolved(text)));
@@ -122,11 +122,11 @@ vms: [{ processes: [{ workload: "memlat:size=8KiB", mlp: 2 }] }]`;
   it("in a table's metadata replays to the same results", async () => {
     const vms = [
       { trace: join(root, "traces/gzip.lackey.xz"), cpi: 0.7 },
-      { workload: "memlat:size=1MiB", cap: 50 },
+      { workload: "memlat:size=1MiB", cap: 50, wayMask: "0x0ff0" },
     ];
     const scenario = {
       machine: "westmere",
-      frames: "random",
+      hardware: "real",
       seed: 7,
       vms,
       schedulers: ["credit:slice=1ms"],

@@ -1,9 +1,13 @@
 import { BatchBuilder, Kind, replay } from "../../src/index.js";
 import { rowsOf } from "../../src/tables/table.js";
 
-/** Replays a scenario, and gives each table as plain rows. */
+/**
+ * Replays a scenario, and gives each table as plain rows. One that is given as keys has ideal hardware, whose times
+ * have closed forms, unless it says otherwise.
+ */
 export async function run(scenario, options = {}) {
-  const { tables, warnings } = await replay(scenario, options);
+  const isKeys = typeof scenario !== "string" && !Array.isArray(scenario);
+  const { tables, warnings } = await replay(isKeys ? { hardware: "ideal", ...scenario } : scenario, options);
   const rows = Object.entries(tables).map(([name, table]) => [name, rowsOf(table)]);
   return { ...Object.fromEntries(rows), warnings };
 }
