@@ -123,7 +123,8 @@ static IRExpr *misses_filter(Block *block, Kind kind, IRExpr *address, Int size)
 
 // With a `guard`, the access happens only if that holds.
 static void add_access(Block *block, Kind kind, IRExpr *address, Int size, IRExpr *guard) {
-  if (guard) add_to_counter(block, assign(block, IRExpr_ITE(guard, word(kind == LOAD ? ONE_LOAD : ONE_STORE), word(0))));
+  Long one = kind == LOAD ? ONE_LOAD : ONE_STORE;
+  if (guard) add_to_counter(block, assign(block, IRExpr_ITE(guard, word(one), word(0))));
   else if (kind == LOAD) block->site.loads++;
   else block->site.stores++;
   if (block->only_counts) return;

@@ -23,7 +23,8 @@ static void on_startup(Addr start, SizeT bytes, Bool readable, Bool writable, Bo
   const NSegment *segment = VG_(am_find_nsegment)(start);
   // Valgrind lends the program one page of the tool's own code.
   Bool is_tools = segment && segment->start <= (Addr)on_startup + (64 << 20) && segment->start >= (Addr)on_startup;
-  if (!is_tools && start == VG_PGROUNDDN(start)) send_mapping(start, bytes, executable ? VKI_PROT_EXEC : VKI_PROT_READ, 0);
+  if (is_tools || start != VG_PGROUNDDN(start)) return;
+  send_mapping(start, bytes, executable ? VKI_PROT_EXEC : VKI_PROT_READ, 0);
 }
 
 static void on_protect(Addr start, SizeT bytes, Bool readable, Bool writable, Bool executable) {

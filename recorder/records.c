@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-or-later
 // Counts what the program runs, finds the window to keep, and makes records of the references in it.
-// The filter is that of src/trace/filter.ts; a test holds the two together.
+// src/trace/filter.ts is the same filter, for traces that have been recorded already.
 #include "recorder.h"
 
 #define FIELD_MASK ((1LL << FIELD_BITS) - 1)
@@ -76,7 +76,8 @@ static void send_buffer(Counts now) {
   if (options.data_lines) account_for(VG_MIN(now.instructions, end_instructions - others_instructions));
   // A fault in the middle of a block loses that block's counts, which can then lag behind what was sent.
   Counts total = {recorded_instructions, VG_MAX(now.loads, sent.loads), VG_MAX(now.stores, sent.stores)};
-  send_records(&buffer, (Counts){total.instructions - sent.instructions, total.loads - sent.loads, total.stores - sent.stores});
+  Counts unsent = {total.instructions - sent.instructions, total.loads - sent.loads, total.stores - sent.stores};
+  send_records(&buffer, unsent);
   sent = total;
   buffer.length = 0;
   empty_filters();

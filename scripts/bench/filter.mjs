@@ -6,7 +6,7 @@ import { convert, generate, Kind, replay } from "../../dist/index.js";
 import { instructionsAt, valueAt } from "../../dist/trace/batch.js";
 import { FILTER } from "../../dist/trace/filter.js";
 import { openTrace } from "../../dist/trace/reading/open.js";
-import { install, makeInputs } from "../corpus/inputs.mjs";
+import { makeInputs } from "../corpus/inputs.mjs";
 import { chosenPrograms, deviation, record, runInCorpus } from "./recording.mjs";
 import { SCALE } from "./timing.mjs";
 
@@ -94,20 +94,25 @@ async function hidden(whole, filtered) {
   ]);
 }
 
-/** @type {(trace: string, neighbours: object[], scheduler?: string) => Promise<Record<string, number>>} */
-async function replayed(trace, neighbours, scheduler = "pinned") {
-  const { tables } = await replay({
-    vms: [{ trace, cpu: 0 }, ...neighbours],
-    schedulers: [scheduler],
-    frames: "identity",
-  });
+/** On Clovertown, CPU 2 shares its last cache with CPU 0. */
+const NEIGHBOUR = { workload: "memlat:regions=1,size=3MiB", cpu: 2 };
+/** Identity frames make the hardware ideal. The default has random frames, a prefetcher and a limit on bandwidth. */
+const SETTINGS = {
+  alone: { frames: "identity" },
+  "beside memlat": { frames: "identity", vms: [NEIGHBOUR] },
+  "default, beside": { vms: [NEIGHBOUR] },
+};
+
+/** @type {(trace: string, settings: Partial<import("../../dist/index.js").Scenario>) => Promise<Record<string, number>>} */
+async function replayed(trace, { vms = [], ...settings }) {
+  const { tables } = await replay({ schedulers: ["pinned"], ...settings, vms: [{ trace, cpu: 0 }, ...vms] });
   const vm = tables.vms.get(0);
   return { misses: Number(vm?.llc_misses), time: Number(vm?.cpu_s), moves: Number(vm?.microschedules) };
 }
 
 export async function benchFilter() {
   const programs = chosenPrograms().filter(({ threaded }) => !threaded);
-  install(programs);
+  if (programs.length === 0) return;
   const folder = mkdtempSync(join(tmpdir(), "regionsim-bench-"));
   const [whole, filtered] = ["whole", "filtered"].map((name) => join(folder, `${name}.arrow`));
   const inputs = process.env.REGIONSIM_CORPUS ? join(process.env.REGIONSIM_CORPUS, "inputs") : folder;
@@ -127,15 +132,8 @@ export async function benchFilter() {
       runInCorpus(record("--out", whole, ...rest), inputs);
       runInCorpus(record("--filter", "--out", filtered, ...rest), inputs);
       rows.errors[program.name] = {};
-      // CPU 1 shares its last cache with CPU 0.
-      for (const [label, neighbours] of Object.entries({
-        alone: [],
-        "beside memlat": [{ workload: "memlat:regions=1,size=3MiB", cpu: 1 }],
-      })) {
-        const [expected, measured] = [
-          await replayed(whole, neighbours),
-          await replayed(filtered, neighbours),
-        ];
+      for (const [label, settings] of Object.entries(SETTINGS)) {
+        const [expected, measured] = [await replayed(whole, settings), await replayed(filtered, settings)];
         for (const figure of ["misses", "time"])
           rows.errors[program.name][`${figure} ${label}`] = deviation(measured[figure], expected[figure]);
       }
@@ -153,8 +151,8 @@ export async function benchFilter() {
     await generate("memlat:regions=2,size=1MiB", { out: whole, references: 3e6 });
     await convert(whole, filtered, { filter: true });
     const [all, kept] = [
-      await replayed(whole, [], "region:policy=static"),
-      await replayed(filtered, [], "region:policy=static"),
+      await replayed(whole, { schedulers: ["region:policy=static"] }),
+      await replayed(filtered, { schedulers: ["region:policy=static"] }),
     ];
     console.log(
       `A replay of memlat with its two regions on two caches makes ${kept.moves} of its ${all.moves} micro-schedules.`,

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { geometricMean, median } from "simple-statistics";
 import { replay } from "../../dist/index.js";
-import { install, makeInputs } from "../corpus/inputs.mjs";
+import { makeInputs, missingPackages } from "../corpus/inputs.mjs";
 import { ENVIRONMENT, PROGRAMS } from "../corpus/programs.mjs";
 
 const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 3);
@@ -49,12 +49,17 @@ export const record = (...args) => [process.execPath, BIN, "record", ...args];
 /** @type {(measured: number, expected: number) => string} */
 export const deviation = (measured, expected) => `${(100 * (measured / expected - 1)).toFixed(3)}%`;
 
-/** The programs that BENCH_PROGRAMS names, with commas between them, or else all. */
-export const chosenPrograms = () =>
-  PROGRAMS.filter(({ name }) => process.env.BENCH_PROGRAMS?.split(",").includes(name) ?? true);
+/** The programs that BENCH_PROGRAMS names, with commas between them, or else all. None if packages are missing. */
+export function chosenPrograms() {
+  const chosen = PROGRAMS.filter(({ name }) => process.env.BENCH_PROGRAMS?.split(",").includes(name) ?? true);
+  const missing = missingPackages(chosen);
+  if (missing.length > 0) console.log(`\nSkipped a benchmark that needs: apt install ${missing.join(" ")}`);
+  return missing.length > 0 ? [] : chosen;
+}
 
 export async function benchRecording() {
-  install(chosenPrograms());
+  const programs = chosenPrograms();
+  if (programs.length === 0) return;
   const folder = mkdtempSync(join(tmpdir(), "regionsim-bench-"));
   const trace = join(folder, "t.arrow");
   /** @type {Record<string, Record<string, string>>} */
@@ -64,7 +69,7 @@ export async function benchRecording() {
   try {
     // The first use compiles the tool.
     runInCorpus(record("--out", trace, "true"), folder);
-    for (const program of chosenPrograms()) {
+    for (const program of programs) {
       makeInputs(program, folder, true);
       const rounds = Array.from({ length: ROUNDS }, () => ({
         theirs: runInCorpus([...CACHEGRIND, ...program.command], folder),

@@ -6,6 +6,8 @@ import { join } from "node:path";
 /** @typedef {import("./programs.mjs").CorpusProgram} CorpusProgram */
 /** @typedef {(command: string, args: string[], input?: string) => Buffer} Run Runs a program in a scratch folder. */
 
+// biome-ignore lint/suspicious/noTemplateCurlyInString: this is dpkg's own syntax
+const STATUS_FIELD = "${db:Status-Status}";
 const DICTIONARY = "/usr/share/pocketsphinx/model/en-us/cmudict-en-us.dict";
 const LIBRIVOX = "/usr/share/pocketsphinx/test/data/librivox/sense_and_sensibility_01_austen_64kb";
 const SPEECH_FORMAT = ["-r", "16000", "-c", "1", "-b", "16"];
@@ -13,12 +15,16 @@ const SPEECH_FORMAT = ["-r", "16000", "-c", "1", "-b", "16"];
 const REPEATABLE = ["-R", "-D"];
 
 /** @param {readonly CorpusProgram[]} programs */
-export function install(programs) {
+export function missingPackages(programs) {
   const wanted = new Set(["valgrind", "gcc", "libc6-dev", ...programs.flatMap(({ packages }) => packages)]);
-  const missing = [...wanted].filter(
-    (name) =>
-      `${spawnSync("dpkg-query", ["-W", "-f", "$" + "{db:Status-Status}", name]).stdout}` !== "installed",
+  return [...wanted].filter(
+    (name) => `${spawnSync("dpkg-query", ["-W", "-f", STATUS_FIELD, name]).stdout}` !== "installed",
   );
+}
+
+/** @param {readonly CorpusProgram[]} programs */
+export function install(programs) {
+  const missing = missingPackages(programs);
   if (missing.length === 0) return;
   const command = ["apt-get", "install", "-qq", "--no-install-recommends", ...missing];
   if (process.getuid?.() !== 0) throw new Error(`Packages are missing. As root, run: ${command.join(" ")}`);

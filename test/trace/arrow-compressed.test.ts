@@ -6,7 +6,7 @@ import { compressFrameSync, decompressFrameSync } from "lz4-napi";
 import { expect, test } from "vitest";
 import { Random } from "../../src/base/random.js";
 import { convert } from "../../src/index.js";
-import { BatchBuilder } from "../../src/trace/batch.js";
+import { BatchBuilder, countInstructions } from "../../src/trace/batch.js";
 import { Codec } from "../../src/trace/codec/codec.js";
 import { FILTER } from "../../src/trace/filter.js";
 import { openTrace } from "../../src/trace/reading/open.js";
@@ -193,4 +193,15 @@ test("convert keeps a filtered trace's facts, and says what text cannot hold", a
   await expect(convert(fixture("packed"), join(folder, "b.csv"), { filter: true })).rejects.toThrow(
     /csv cannot say/,
   );
+});
+
+test("the shipped excerpt of pocketsphinx is whole, and names its functions", async () => {
+  const path = join(root, "traces/pocketsphinx.arrow");
+  expect(readFileSync(path).length).toBeLessThanOrEqual(8e6);
+  const trace = await openTrace(path);
+  let instructions = 0;
+  for await (const batch of trace.threads[0].open()) instructions += countInstructions(batch);
+  await trace.close();
+  expect([instructions, trace.threads[0].instructions, trace.filter.fetches]).toEqual([38e6, 38e6, 38e6]);
+  expect(trace.names().stored.images[0].functions.map(([, , name]) => name)).toContain("hmm_vit_eval");
 });

@@ -146,7 +146,7 @@ async function compile(
     if (error.code === "ENOENT")
       throw new NoTool(`there is no C compiler (${compiler}). Install one with ${INSTALL}`);
     const lines: string[] = `${error.stderr || error.message}`.trim().split("\n");
-    const cause = lines.find((line) => /error|undefined/i.test(line)) ?? lines[0];
+    const cause = lines.find((line) => /error|undefined|no space/i.test(line)) ?? lines[0];
     throw new NoTool(`${compiler} failed (${cause}). It needs what ${INSTALL} installs`);
   });
   // Valgrind looks for all its files beside the tool.
