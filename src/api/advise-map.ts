@@ -1,28 +1,18 @@
-// From a program to page-to-cache maps that are worth a replay.
-import { PageTransitions } from "../analysis/page-transitions.js";
-import { countMisses, countMoves, OPEN, type PageCaches } from "../analysis/planning/estimate.js";
-import { partition } from "../analysis/planning/partition.js";
+// From a program to the page-to-cache map of each of its stages, as ranges of addresses.
+import { Sketcher } from "../analysis/advice/sketch.js";
+import { type Stage, StagePlanner } from "../analysis/advice/stages.js";
+import { epochLengths, paceOf } from "../analysis/planning/pace.js";
 import { pacer, type TaskOptions } from "../base/task.js";
 import { PAGE_BYTES } from "../base/units.js";
-import { holdsPage, toPages } from "../machine/paging.js";
+import { PageKinds } from "../machine/paging.js";
 import { lastLevel, type Topology } from "../machine/topology.js";
 import type { Guest } from "../scenario/process.js";
-import { FIRST_KERNEL_PAGE } from "../schedulers/mapping/global-pages.js";
+import { isKnownGlobal } from "../schedulers/mapping/global-pages.js";
+import type { MappedRange } from "../tables/advise-columns.js";
 import { interleave } from "../trace/interleave.js";
 
-/** The sample hides some moves, so a second map is drawn as if moves were this much dearer. */
-const CAUTION = 4;
-/** A second pass over a looped trace shows all that later ones would. */
-const MAX_PASSES = 2;
-
-export interface MappedRange {
-  readonly start: string;
-  readonly end: string;
-  readonly cache: number;
-  readonly pages: number;
-  readonly reference_share: number;
-  readonly saving_share: number | null;
-}
+/** A stretch lasts as long as filling a cache this often, so that a map of its own can pay. */
+const STRETCH_REFILLS = 40;
 
 export interface Extent {
   /** Of all threads together, the warm-up's included. */
@@ -30,112 +20,79 @@ export interface Extent {
   readonly loop: boolean;
 }
 
-export async function readTransitions(
-  { processes }: Guest,
-  topology: Topology,
-  { instructions, loop }: Extent,
-  { signal, onProgress }: TaskOptions,
-): Promise<PageTransitions> {
-  const threads = processes.flatMap(({ threads }) => threads.map(({ records }) => records));
-  const timings = processes.flatMap((process) => process.threads.map(() => process));
-  const transitions = new PageTransitions(timings, topology);
-  const pace = pacer({ signal, onProgress }, () => ({
-    stage: "page transitions",
-    fraction: transitions.instructions / instructions,
-  }));
-  for (let pass = 0; pass < (loop ? MAX_PASSES : 1); pass++) {
-    for await (const { thread, batch, start, end } of interleave(threads)) {
-      transitions.add(thread, batch, start, end);
-      if (transitions.instructions >= instructions || transitions.isFull) return transitions;
-      await pace(end - start);
-    }
-  }
-  return transitions;
+export interface Maps {
+  /** Pages that were loaded from or stored to. */
+  readonly pages: number;
+  /** The ranges of all stages. None if no map seemed to gain. */
+  readonly staged: MappedRange[];
+  /** For several threads: every page on one cache, which keeps them together. */
+  readonly together: MappedRange[];
 }
 
-/** Up to two distinct maps. `warmShare` of the program only fills the caches. */
-export function proposeMaps(
-  transitions: PageTransitions,
-  { processes, settings }: Guest,
-  topology: Topology,
-  warmShare: number,
-): MappedRange[][] {
-  const { virtualPages, references, lines } = transitions;
+export async function drawMaps(guest: Guest, topology: Topology, extent: Extent, task: TaskOptions): Promise<Maps> {
+  const { processes, settings } = guest;
   const instances = lastLevel(topology).instances.map(({ bytes, cpus }, id) => ({ id, bytes, cpus }));
   const caches = instances.filter(({ cpus }) => cpus.some((cpu) => settings.affinity.includes(cpu)));
+  const pace = paceOf(topology);
+  const { cpi, mlp } = processes[0];
+  const missCycles = Math.max(0, topology.memoryCycles - lastLevel(topology).latencyCycles) / mlp;
+  const kinds = new PageKinds(processes.flatMap(({ ranges }) => ranges));
+  const isMappable = (virtualPage: number): boolean => !isKnownGlobal(kinds, virtualPage, false);
+  const planner = new StagePlanner({ topology, pace, missCycles, caches, isMappable, virtualPages: () => sketcher.virtualPages });
+  const [momentCycles, stretchCycles] = [epochLengths(pace)[0], STRETCH_REFILLS * pace.refillNs].map((ns) => ns * pace.cyclesPerNs);
+  const sketcher: Sketcher = new Sketcher(topology, { cpi, missCycles, momentCycles, stretchCycles }, (sketch) => {
+    if (caches.length > 1) planner.add(sketch);
+  });
+  await read(guest, sketcher, extent, task);
+
+  const { virtualPages } = sketcher;
   const order = [...virtualPages.keys()].sort((a, b) => virtualPages[a] - virtualPages[b]);
-  const renumber = new Int32Array(order.length);
-  for (const [rank, page] of order.entries()) renumber[page] = rank;
-
-  const epochs = transitions.epochs(renumber);
-  const sample = lines.uses(renumber);
-  const capacities = instances.map(({ bytes }) => Math.max(1, bytes / topology.lineBytes / lines.oneIn));
-  const uses = { ...sample, capacities, firstCounted: Math.floor(warmShare * sample.items.length) };
-  const hitCycles = lastLevel(topology).latencyCycles;
-  const missCycles = (lines.oneIn * Math.max(0, topology.memoryCycles - hitCycles)) / processes[0].mlp;
-  const moveCycles = epochs.weight * (1 - warmShare) * topology.costCycles.microschedule;
-  const home = caches[0].id;
-
-  // The layer keeps these global whatever a map says.
-  const globals = processes.flatMap(({ ranges }) =>
-    ranges.filter(({ kind }) => kind !== "data").map(toPages),
-  );
-  const isMappable = (virtualPage: number): boolean =>
-    virtualPage < FIRST_KERNEL_PAGE && !globals.some((range) => holdsPage(range, virtualPage));
-  const allReferences = references.reduce((sum, count) => sum + count, 0);
-
-  const rangesOf = (map: PageCaches): MappedRange[] => {
-    const [before, after] = [new Float64Array(map.length), new Float64Array(map.length)];
-    const saved =
-      countMisses(
-        uses,
-        map.map(() => OPEN),
-        home,
-        before,
-      ) - countMisses(uses, map, home, after);
-    const caches = map.map((cache, rank) => (isMappable(virtualPages[order[rank]]) ? cache : OPEN));
-    return runsOf(caches).map((ranks) => {
-      const sum = (count: (rank: number) => number): number =>
-        ranks.reduce((total, rank) => total + count(rank), 0);
-      return {
-        start: addressOf(virtualPages[order[ranks[0]]]),
-        end: addressOf(virtualPages[order[ranks[ranks.length - 1]]] + 1),
-        cache: caches[ranks[0]],
-        pages: ranks.length,
-        reference_share: sum((rank) => references[order[rank]]) / allReferences,
-        saving_share: saved > 0 ? sum((rank) => before[rank] - after[rank]) / saved : null,
-      };
-    });
+  const everything = new Map([[caches[0].id, order.filter((page) => isMappable(virtualPages[page]))]]);
+  const hasThreads = processes.flatMap(({ threads }) => threads).length > 1 && caches.length > 1;
+  const together = { firstInstruction: 0, split: everything, saved: 0, savedByPage: new Map() };
+  return {
+    pages: order.length,
+    staged: rangesOf(planner.stages, order, sketcher),
+    together: hasThreads ? rangesOf([together], order, sketcher) : [],
   };
-
-  const maps = new Map<string, MappedRange[]>();
-  for (const caution of caches.length > 1 ? [1, CAUTION] : []) {
-    const map = partition({
-      epochs,
-      pageCount: order.length,
-      caches,
-      smallUnitPages: Math.max(2, caches[0].bytes / PAGE_BYTES / 4),
-      cost: (each) =>
-        missCycles * countMisses(uses, each, home) + caution * moveCycles * countMoves(epochs, each),
-    });
-    const ranges = map ? rangesOf(map) : [];
-    if (ranges.length === 0) break;
-    maps.set(JSON.stringify(ranges), ranges);
-  }
-  return [...maps.values()];
 }
 
-function addressOf(virtualPage: number): string {
-  return `0x${(BigInt(virtualPage) * BigInt(PAGE_BYTES)).toString(16)}`;
+async function read({ processes }: Guest, sketcher: Sketcher, { instructions, loop }: Extent, task: TaskOptions): Promise<void> {
+  const threads = processes.flatMap((process) => process.threads.map(({ records }) => records));
+  const pace = pacer(task, () => ({ stage: "drawing maps", fraction: sketcher.instructions / instructions }));
+  do {
+    for await (const { batch, start, end } of interleave(threads)) {
+      sketcher.add(batch, start, end);
+      if (sketcher.instructions >= instructions) break;
+      await pace(end - start);
+    }
+  } while (loop && sketcher.instructions < instructions);
+  sketcher.flush();
 }
 
-/** The runs of neighbouring pages on one cache. A range spans the untouched pages between them. */
-function runsOf(map: PageCaches): number[][] {
-  const runs: number[][] = [];
-  for (const [page, cache] of map.entries()) {
-    if (cache === OPEN) continue;
-    if (map[page - 1] === cache) runs[runs.length - 1].push(page);
-    else runs.push([page]);
-  }
-  return runs;
+/** `order` has every page, by address. A range is a run of neighbours on one cache, with the unused pages between. */
+function rangesOf(stages: readonly Stage[], order: readonly number[], { virtualPages, references }: Sketcher): MappedRange[] {
+  const addressOf = (virtualPage: number): string => `0x${(BigInt(virtualPage) * BigInt(PAGE_BYTES)).toString(16)}`;
+  const allReferences = references.reduce((sum, count) => sum + count, 0);
+  const allSaved = stages.reduce((sum, { saved }) => sum + saved, 0);
+  return stages.flatMap(({ firstInstruction, split, savedByPage }, stage) => {
+    const cacheOf = new Map([...split].flatMap(([cache, pages]) => pages.map((page) => [page, cache])));
+    const runs: number[][] = [];
+    for (const [rank, page] of order.entries()) {
+      if (!cacheOf.has(page)) continue;
+      if (cacheOf.get(order[rank - 1]) === cacheOf.get(page)) runs[runs.length - 1].push(page);
+      else runs.push([page]);
+    }
+    return runs.map((pages) => ({
+      start: addressOf(virtualPages[pages[0]]),
+      end: addressOf(virtualPages[pages[pages.length - 1]] + 1),
+      cache: cacheOf.get(pages[0]) as number,
+      pages: pages.length,
+      reference_share: pages.reduce((sum, page) => sum + references[page], 0) / allReferences,
+      saving_share: allSaved > 0 ? pages.reduce((sum, page) => sum + (savedByPage.get(page) ?? 0), 0) / allSaved : null,
+      stage,
+      from_instruction: firstInstruction,
+      until_instruction: stages[stage + 1]?.firstInstruction ?? null,
+    }));
+  });
 }

@@ -1,9 +1,14 @@
 // The advisor: proposes static maps for one program, and replays them against credit.
-import { column, ratio } from "../base/column.js";
+import { sum } from "simple-statistics";
+import { groupBy } from "../base/collections.js";
+import { writeMap } from "../schedulers/region/map-option.js";
+import { ADVISE_COLUMNS, type MappedRange } from "../tables/advise-columns.js";
+import { type Measured, measuredIn, speedupOf, timeAt } from "../tables/speedup.js";
+import { ratio } from "../base/column.js";
 import { identifyAll } from "../base/identity.js";
 import { choose } from "../base/registry.js";
 import type { TaskOptions } from "../base/task.js";
-import { formatCount, SECOND } from "../base/units.js";
+import { SECOND } from "../base/units.js";
 import { runScheduler } from "../runner/run-scheduler.js";
 import { openGuests } from "../scenario/guests.js";
 import {
@@ -19,9 +24,8 @@ import type { Scenario } from "../scenario/scenario.js";
 import { Sources } from "../scenario/sources.js";
 import type { HypervisorScheduler } from "../schedulers/hypervisor.js";
 import { schedulers } from "../schedulers/registry.js";
-import type { VmRow } from "../simulation/measure/rows.js";
 import { buildTable, type Results } from "../tables/table.js";
-import { type MappedRange, proposeMaps, readTransitions } from "./advise-map.js";
+import { drawMaps } from "./advise-map.js";
 
 export interface AdviseOptions extends TaskOptions, Omit<Extensions, "schedulers"> {}
 
@@ -30,33 +34,10 @@ const DEFAULT_DURATION_NS = SECOND;
 /** A smaller speedup is none. */
 const LEAST_SPEEDUP = 1.005;
 
-export const ADVISE_COLUMNS = {
-  advice: [
-    column("vm", "text", "The VM's name"),
-    column("beats_credit", "boolean", "Whether a map gains over 0.5%"),
-    column("speedup", "real", "Of the best map that was replayed, over credit"),
-    column("credit_llc_mpki", "real", "Last-level misses per 1000 instructions under credit"),
-    column("llc_mpki", "real", "The same under the map"),
-    column("microschedules_per_s", "real", "Moves under the map", "1/s"),
-    column("microschedule_cycles", "real", "The machine's cost of a move"),
-    column("break_even_cycles", "real", "The cost of a move at which the map's gain ends"),
-    column("pages", "integer", "Pages that were loaded from or stored to"),
-    column("mapped_pages", "integer", "Those that the map binds to a cache; the rest are global"),
-  ],
-  ranges: [
-    column("start", "text", "The first address, in hexadecimal"),
-    column("end", "text", "The address after the last"),
-    column("cache", "integer", "The last-level cache that it is mapped to"),
-    column("pages", "integer", "Pages that were touched in it"),
-    column("reference_share", "real", "Its share of the loads and stores"),
-    column("saving_share", "real", "Its share of the saved misses, estimated from a sample of lines"),
-  ],
-};
-
-interface Outcome {
+/** A map, and the run that it gave. */
+interface Outcome extends Measured {
   readonly ranges: readonly MappedRange[];
   readonly plan: Plan;
-  readonly row: VmRow;
   readonly speedup: number;
 }
 
@@ -77,7 +58,7 @@ export async function advise(scenario: Scenario | string, options: AdviseOptions
     }
     const [guest] = await openGuests(given, sources);
     const isEndless = guest.processes.every(({ endless }) => endless);
-    const durationNs = given.durationNs ?? (isEndless ? given.warmupNs + DEFAULT_DURATION_NS : null);
+    const durationNs = given.durationNs ?? (isEndless && given.instructions === null ? given.warmupNs + DEFAULT_DURATION_NS : null);
     const plan = {
       ...given,
       durationNs,
@@ -100,52 +81,68 @@ async function compareMaps(
   guest: Guest,
   sources: Sources,
   task: TaskOptions,
-): Promise<{ advice: object; ranges: readonly MappedRange[]; chosen: Plan; warnings: string[] }> {
-  const { topology, warmupNs, loop } = plan;
+): Promise<{ advice: object; ranges: readonly MappedRange[]; chosen: Plan; warnings: readonly string[] }> {
   const baseline = await runScheduler(plan, 0, task, sources);
-  const [credit] = baseline.rows.vms;
-  if (credit.instructions === 0) {
+  const credit = measuredIn(baseline, 0);
+  if (credit.row.instructions === 0) {
     throw plan.vms[0].origin.error(
       "it ran no instructions after the warm-up",
       "Shorten the warm-up, or loop the trace",
     );
   }
-  const warmShare = warmupNs / (warmupNs + credit.elapsed_s * SECOND);
-  const extent = { instructions: credit.instructions / (1 - warmShare), loop };
-  const transitions = await readTransitions(guest, topology, extent, task);
-  const warnings = [...baseline.warnings];
-  if (transitions.isFull) {
-    const count = formatCount(transitions.instructions);
-    warnings.push(`The map is drawn from the first ${count} instructions, and replayed on all.`);
-  }
+  const extent = { instructions: credit.course.instructions.at(-1) as number, loop: plan.loop };
+  const maps = await drawMaps(guest, plan.topology, extent, task);
 
-  let best: Outcome | undefined;
-  // The first pass over a looped trace stands for all of the warm-up.
-  const isCutShort = transitions.instructions < extent.instructions && warmupNs > 0 && loop;
-  for (const ranges of proposeMaps(transitions, guest, topology, isCutShort ? 1 / 2 : warmShare)) {
+  const outcomes: Outcome[] = [];
+  const replayMap = async (ranges: readonly MappedRange[]): Promise<Outcome | undefined> => {
+    if (ranges.length === 0) return undefined;
     const mapped = { ...plan, schedulers: [...plan.schedulers, staticScheduler(ranges)] };
-    const [row] = (await runScheduler(mapped, 1, task, sources)).rows.vms;
-    const speedup = (ratio(row.instructions, row.elapsed_s) ?? 0) / (credit.instructions / credit.elapsed_s);
-    if (speedup > (best?.speedup ?? 0)) best = { ranges, plan: mapped, row, speedup };
-  }
+    const own = measuredIn(await runScheduler(mapped, 1, task, sources), 0);
+    outcomes.push({ ...own, ranges, plan: mapped, speedup: speedupOf(own, credit).speedup ?? 0 });
+    return outcomes.at(-1);
+  };
+  const staged = await replayMap(maps.staged);
+  await replayMap(staged ? withoutLosingStages(staged, credit) : []);
+  await replayMap(maps.together);
+
+  const best: Outcome | undefined = outcomes.toSorted((a, b) => b.speedup - a.speedup)[0];
   const winner = best && best.speedup > LEAST_SPEEDUP ? best : undefined;
+  const stages = [...groupBy(best?.ranges ?? [], ({ stage }) => stage).values()];
   const advice = {
     vm: guest.name,
     beats_credit: winner !== undefined,
     speedup: best?.speedup ?? null,
-    credit_llc_mpki: credit.llc_mpki,
+    credit_llc_mpki: credit.row.llc_mpki,
     llc_mpki: best?.row.llc_mpki ?? null,
     microschedules_per_s: best?.row.microschedules_per_s ?? null,
-    microschedule_cycles: topology.costCycles.microschedule,
+    microschedule_cycles: plan.topology.costCycles.microschedule,
     break_even_cycles: best ? breakEvenCycles(best) : null,
-    pages: transitions.virtualPages.length,
-    mapped_pages: best?.ranges.reduce((sum, { pages }) => sum + pages, 0) ?? null,
+    pages: maps.pages,
+    mapped_pages: best ? Math.max(...stages.map((ranges) => sum(ranges.map(({ pages }) => pages)))) : null,
+    stages: best ? stages.length : null,
   };
-  return { advice, ranges: winner?.ranges ?? [], chosen: winner?.plan ?? plan, warnings };
+  return { advice, ranges: winner?.ranges ?? [], chosen: winner?.plan ?? plan, warnings: baseline.warnings };
+}
+
+/** The maps were chosen on a model, so the replay has the last word. Empty if dropping stages would gain too little. */
+function withoutLosingStages(outcome: Outcome, credit: Measured): MappedRange[] {
+  const both = [outcome.course, credit.course];
+  const first = Math.max(...both.map(({ instructions }) => instructions[0]));
+  const last = Math.min(...both.map(({ instructions }) => instructions.at(-1) as number));
+  const lossS = ([{ from_instruction, until_instruction }]: MappedRange[]): number => {
+    const [from, until] = [Math.max(first, from_instruction), Math.min(last, until_instruction ?? last)];
+    const [ownS, creditS] = both.map((course) => (from < until ? timeAt(course, until) - timeAt(course, from) : 0));
+    return Math.max(0, ownS - creditS);
+  };
+  const stages = [...groupBy(outcome.ranges, ({ stage }) => stage).values()];
+  const isWorthIt = sum(stages.map(lossS)) > (LEAST_SPEEDUP - 1) * credit.row.elapsed_s;
+  return isWorthIt ? stages.filter((ranges) => lossS(ranges) === 0).flat() : [];
 }
 
 function staticScheduler(ranges: readonly MappedRange[]): Plan["schedulers"][number] {
-  const map = ranges.map(({ start, end, cache }) => `${start}-${end}@${cache}`).join("+");
+  const map = writeMap(
+    ranges.map(({ from_instruction: from, until_instruction: until, ...range }) => ({ ...range, from, until })),
+  );
   const chosen = choose<HypervisorScheduler>("scheduler", schedulers, {
     name: "region",
     policy: "static",

@@ -13,7 +13,9 @@ function describeMap(advice: Row): string[] {
   const cycles = (column: string): string => `${formatCount(Number(advice[column]))} cycles`;
   const limit = `It gains while a move costs under ${cycles("break_even_cycles")}; here one costs ${cycles("microschedule_cycles")}.`;
   return [
-    `It maps ${size(advice.mapped_pages)} of ${size(advice.pages)}; the rest is global.`,
+    Number(advice.stages) > 1
+      ? `It has a map for each of ${advice.stages} stages, of up to ${size(advice.mapped_pages)} of ${size(advice.pages)}; the rest is global.`
+      : `It maps ${size(advice.mapped_pages)} of ${size(advice.pages)}; the rest is global.`,
     `Misses per 1000 instructions go from ${mpki(advice.credit_llc_mpki)} to ${mpki(advice.llc_mpki)}, at ${moves}.`,
     ...(advice.break_even_cycles === null ? [] : [limit]),
   ];
@@ -36,10 +38,11 @@ export function summariseAdvice({ tables }: Results, scenarioFile?: string): str
   const ranges = rowsOf(tables.ranges);
   const weight = (row: Row): number => Number(row.saving_share ?? row.reference_share);
   const largest = ranges.toSorted((a, b) => weight(b) - weight(a)).slice(0, MAX_RANGES_SHOWN);
+  const keys = ["start", "end", "cache", ...(Number(advice.stages) > 1 ? ["stage"] : [])];
   const table = terminalTable(
-    ["start", "end", "cache", "touched", "references", "saved misses"],
+    [...keys, "touched", "references", "saved misses"],
     largest.map((row) => [
-      ...[row.start, row.end, row.cache].map(String),
+      ...keys.map((key) => `${row[key]}`),
       size(row.pages),
       percent(row.reference_share),
       percent(row.saving_share),

@@ -6,7 +6,7 @@ import { ratio } from "../base/column.js";
 import { someNames } from "../base/text.js";
 import type { RequestRow, Run } from "../simulation/measure/rows.js";
 import type { ReplayTable } from "./replay-columns.js";
-import { type Measured, speedupOf } from "./speedup.js";
+import { measuredIn, speedupOf } from "./speedup.js";
 import { geometricMean } from "./statistics.js";
 import type { Row } from "./table.js";
 
@@ -42,10 +42,6 @@ function runRow({ measuredS, rows }: Run, speedups: number[]): Row {
     llc_misses: sum(rows.vms.map((row) => row.llc_misses)),
     microschedules: sum(rows.vms.map((row) => row.microschedules)),
   };
-}
-
-function measuredIn({ rows, courses }: Run, vm: number): Measured {
-  return { row: rows.vms[vm], course: courses[vm] };
 }
 
 /** The first run is the baseline. */

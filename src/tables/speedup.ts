@@ -1,7 +1,7 @@
 // A speedup is the baseline's time over a scheduler's, for the same instructions. Runs of one duration reach
 // different points of a program, so this finds instructions that they can be compared on.
 import { ratio } from "../base/column.js";
-import type { Course, VmRow } from "../simulation/measure/rows.js";
+import type { Course, Run, VmRow } from "../simulation/measure/rows.js";
 
 /** Stretches whose ends differ by less than this share of their length are the same. */
 const SAME_STRETCH = 1e-3;
@@ -22,8 +22,12 @@ export interface Speedup {
   readonly speedup_basis: "same" | "steady" | "shared" | "unlike" | null;
 }
 
+export function measuredIn({ rows, courses }: Run, vm: number): Measured {
+  return { row: rows.vms[vm], course: courses[vm] };
+}
+
 /** When the VM had run `count` instructions. Between two points its speed is taken to be even. */
-function timeAt({ timesS, instructions }: Course, count: number): number {
+export function timeAt({ timesS, instructions }: Course, count: number): number {
   const after = instructions.findIndex((each) => each >= count);
   if (after === 0) return timesS[0];
   const share = (count - instructions[after - 1]) / (instructions[after] - instructions[after - 1]);

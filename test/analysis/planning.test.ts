@@ -17,7 +17,7 @@ it.each(range(8))("a cut recovers two planted sets of scattered pages and their 
   const [first, second, hubs] = range(3).map((kind) => range(100).filter((page) => kinds[page] === kind));
   const draw = (pages, count) => range(count).map(() => pages[random.below(pages.length)]);
   const lists = range(400).map((epoch) => [...draw(epoch % 17 < 6 ? first : second, 6), ...draw(hubs, 2)]);
-  const cut = bisect(epochsOf(lists), range(100));
+  const cut = bisect(epochsOf(lists), range(100), { steps: 0 });
   expect(cut.both).toEqual(hubs);
   expect(cut.sides).toEqual(expect.arrayContaining([first, second]));
 });

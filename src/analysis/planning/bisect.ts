@@ -1,13 +1,5 @@
-// Cuts the graph of page transitions in two. The graph is never built: pages are joined when they are
-// touched in the same or in neighbouring epochs, so a walk over the epochs multiplies by its matrix.
-import { mix32 } from "../../base/random.js";
-
-/** The pages that were touched in each of a series of short times. Pages are numbered in address order. */
-export interface Epochs {
-  readonly pages: Int32Array;
-  /** Where each epoch begins in `pages`, and then where the last ends. */
-  readonly starts: Int32Array;
-}
+// Cuts a set of pages in two where the program crosses least often.
+import { type Effort, type Epochs, embed } from "./epochs.js";
 
 export interface Cut {
   readonly sides: readonly [number[], number[]];
@@ -15,7 +7,6 @@ export interface Cut {
   readonly both: number[];
 }
 
-const ITERATIONS = 20;
 const THRESHOLDS = 64;
 const NEAR_BEST = 1.2;
 
@@ -33,41 +24,6 @@ function restrict({ pages, starts }: Epochs, members: readonly number[]): Epochs
     if (length > keptStarts[keptStarts.length - 1]) keptStarts.push(length);
   }
   return { pages: kept.subarray(0, length), starts: Int32Array.from(keptStarts) };
-}
-
-/**
- * Spectral partitioning: a value for each page and epoch that changes as slowly as possible while the
- * program runs. The iteration starts from the addresses, since a data structure tends to be contiguous.
- */
-function embed(
-  { pages, starts }: Epochs,
-  pageCount: number,
-): { ofPage: Float64Array; ofEpoch: Float64Array } {
-  const count = starts.length - 1;
-  const touches = new Int32Array(pageCount);
-  for (const page of pages) touches[page]++;
-  const ofPage = Float64Array.from(touches, (_, page) => page / pageCount + (mix32(page) >>> 0) / 2 ** 34);
-  const [sums, ofEpoch] = [new Float64Array(count), new Float64Array(count)];
-  for (let round = 0; round < ITERATIONS; round++) {
-    for (let epoch = 0; epoch < count; epoch++) {
-      let sum = 0;
-      for (let at = starts[epoch]; at < starts[epoch + 1]; at++) sum += ofPage[pages[at]];
-      sums[epoch] = sum;
-    }
-    const mean = sums.reduce((total, sum) => total + sum, 0) / pages.length;
-    ofPage.fill(0);
-    for (let epoch = 0; epoch < count; epoch++) {
-      const [before, after] = [Math.max(0, epoch - 1), Math.min(count - 1, epoch + 1)];
-      const size = (of: number): number => starts[of + 1] - starts[of];
-      const near =
-        (sums[before] + 4 * sums[epoch] + sums[after]) / (size(before) + 4 * size(epoch) + size(after));
-      const value = near - mean;
-      ofEpoch[epoch] = value;
-      for (let at = starts[epoch]; at < starts[epoch + 1]; at++) ofPage[pages[at]] += value;
-    }
-    for (let page = 0; page < pageCount; page++) ofPage[page] /= touches[page] || 1;
-  }
-  return { ofPage, ofEpoch };
 }
 
 /** The ratio cut: the value that the epochs cross least often, for the time that they spend on each side. */
@@ -100,11 +56,11 @@ function bestThreshold(values: Float64Array): number | null {
 }
 
 /** Divides `members`, which are in rising order and all occur in `all`. Null if they do not come apart. */
-export function bisect(all: Epochs, members: readonly number[]): Cut | null {
+export function bisect(all: Epochs, members: readonly number[], effort: Effort): Cut | null {
   const epochs = restrict(all, members);
   const { pages, starts } = epochs;
   if (starts.length < 4) return null;
-  const { ofPage, ofEpoch } = embed(epochs, members.length);
+  const { ofPage, ofEpoch } = embed(epochs, members.length, effort);
   const threshold = bestThreshold(ofEpoch);
   if (threshold === null) return null;
 

@@ -1,5 +1,5 @@
 // What a page-to-cache map would cause on a sample of a program: its moves, and its misses under LRU.
-import type { Epochs } from "./bisect.js";
+import type { Epochs } from "./epochs.js";
 
 /** In a map: a page that may be used through any cache. */
 export const OPEN = -1;

@@ -1,6 +1,7 @@
 // From a sample to a page-to-cache map: cuts the pages into ever smaller units, and gives each unit the cache
 // that costs least. Hubs form units of their own, which start open.
-import { bisect, type Epochs } from "./bisect.js";
+import { bisect } from "./bisect.js";
+import type { Effort, Epochs } from "./epochs.js";
 import { OPEN, type PageCaches } from "./estimate.js";
 
 export interface Problem {
@@ -13,6 +14,7 @@ export interface Problem {
   readonly smallUnitPages: number;
   /** The time that the program loses to moves and misses under a map, in any unit. */
   cost(map: PageCaches): number;
+  readonly effort: Effort;
 }
 
 interface Unit {
@@ -22,7 +24,8 @@ interface Unit {
   isFinal: boolean;
 }
 
-const CUTS_PER_CACHE = 12;
+/** The search ends after so many cuts in a row, for each cache, that gain nothing. */
+const FRUITLESS_CUTS_PER_CACHE = 2;
 const MAX_CUTS = 64;
 const MAX_PASSES = 3;
 const FEW_HUBS = 1 / 8;
@@ -33,7 +36,7 @@ class Search {
   readonly map: PageCaches;
   private readonly touches: Int32Array;
   private units: Unit[];
-  private cost: number;
+  cost: number;
   private readonly noise: number;
 
   constructor(private readonly problem: Problem) {
@@ -49,12 +52,12 @@ class Search {
 
   /** Cuts the busiest unit that is still large. False if there is none. */
   cut(): boolean {
-    const { epochs, smallUnitPages } = this.problem;
+    const { epochs, smallUnitPages, effort } = this.problem;
     const large = this.units.filter(({ isFinal, pages }) => !isFinal && pages.length > smallUnitPages);
     if (large.length === 0) return false;
     const parent = large.reduce((best, unit) => (unit.touches > best.touches ? unit : best));
     parent.isFinal = true;
-    const cut = bisect(epochs, parent.pages);
+    const cut = bisect(epochs, parent.pages, effort);
     if (!cut) return true;
     const [first, second, hubs] = [...cut.sides, cut.both].map((pages) => this.newUnit(pages, parent.cache));
     hubs.isFinal = true;
@@ -111,8 +114,12 @@ class Search {
 /** A local optimum. Null if it uses only one cache. */
 export function partition(problem: Problem): PageCaches | null {
   const search = new Search(problem);
-  const cuts = Math.min(MAX_CUTS, CUTS_PER_CACHE * problem.caches.length);
-  for (let count = 0; count < cuts && search.cut(); count++);
+  const patience = FRUITLESS_CUTS_PER_CACHE * problem.caches.length;
+  for (let [count, lastGain] = [0, 0]; count < Math.min(MAX_CUTS, lastGain + patience); count++) {
+    const before = search.cost;
+    if (!search.cut()) break;
+    if (search.cost < before) lastGain = count + 1;
+  }
   for (let count = 0; count < MAX_PASSES && search.polish(); count++);
   return new Set(search.map).add(OPEN).size > 2 ? search.map : null;
 }

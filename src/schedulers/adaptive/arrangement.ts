@@ -1,11 +1,9 @@
 // All that the adaptive scheduler can change, as one value, so that any change can be undone.
+import type { Split } from "../../analysis/planning/sample.js";
 import type { BaseScheduler } from "../base-scheduler.js";
 import type { Hypervisor } from "../hypervisor.js";
 import type { Space } from "../mapping/space.js";
 import type { Vcpu } from "../scheduler.js";
-
-/** For each cache, the pages that are mapped to it. All others are global. */
-export type Split = Map<number, number[]>;
 
 /** For some VCPUs, a cache. */
 export type Homes = ReadonlyMap<Vcpu, number>;

@@ -1,4 +1,5 @@
 // The counters of instructions and misses, and the time for which each VCPU and space has wanted a CPU.
+import type { Steps } from "../mapping/steps.js";
 import type { Hypervisor } from "../hypervisor.js";
 import type { Space } from "../mapping/space.js";
 import { DEMAND_SLACK } from "../packing.js";
@@ -126,6 +127,3 @@ export class Counters {
     return this.read().since(start);
   }
 }
-
-/** Work that takes simulated time: it yields the nanoseconds to wait. */
-export type Steps<Result = void> = Generator<number, Result, void>;

@@ -1,8 +1,9 @@
+import { type Pace, paceOf } from "../../analysis/planning/pace.js";
 import * as field from "../../base/fields.js";
 import type { OptionsOf } from "../../base/registry.js";
-import { SECOND, US } from "../../base/units.js";
+import { US } from "../../base/units.js";
 import { latency, toCycles } from "../../machine/schema.js";
-import { lastLevel, type Topology } from "../../machine/topology.js";
+import type { Topology } from "../../machine/topology.js";
 import { baseOptions } from "../bases.js";
 
 export const adaptiveOptions = {
@@ -21,26 +22,10 @@ export const adaptiveOptions = {
 export type AdaptiveOptions = OptionsOf<typeof adaptiveOptions>;
 
 /** The options, and the times that follow from the machine. */
-export interface Tuning extends AdaptiveOptions {
+export interface Tuning extends AdaptiveOptions, Pace {
   readonly counterCycles: number;
-  readonly cyclesPerNs: number;
-  readonly moveNs: number;
-  /** A miss that overlaps no other. */
-  readonly missNs: number;
-  /** Filling the largest cache with such misses: how long a change takes to show. */
-  readonly refillNs: number;
 }
 
 export function tune(options: AdaptiveOptions, topology: Topology): Tuning {
-  const cyclesPerNs = topology.clockHz / SECOND;
-  const missNs = Math.max(1, topology.memoryCycles) / cyclesPerNs;
-  const lines = Math.max(...lastLevel(topology).instances.map(({ bytes }) => bytes)) / topology.lineBytes;
-  return {
-    ...options,
-    counterCycles: toCycles(options.counterCost, topology.clockHz),
-    cyclesPerNs,
-    moveNs: topology.costCycles.microschedule / cyclesPerNs,
-    missNs,
-    refillNs: Math.max(10 * US, lines * missNs),
-  };
+  return { ...options, ...paceOf(topology), counterCycles: toCycles(options.counterCost, topology.clockHz) };
 }

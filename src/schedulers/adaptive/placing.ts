@@ -1,7 +1,7 @@
 // The first step of a search: trials of whole VCPUs on other caches.
+import type { Steps } from "../mapping/steps.js";
 import type { Space } from "../mapping/space.js";
 import type { Vcpu } from "../scheduler.js";
-import type { Steps } from "./counters.js";
 import { placements, signatureOf } from "./placements.js";
 import type { Search } from "./search.js";
 import { SharingProbe } from "./sharing.js";
@@ -36,7 +36,7 @@ export function* place(search: Search): Steps {
     );
     if (!next) return;
     tried.add(signatureOf(next.homes, host.caches));
-    const { isKept, outcome } = yield* search.attempt({ splits, homes: next.homes }, windowNs, leastGain);
+    const { isKept, outcome } = yield* search.attempt({ splits, homes: next.homes }, { windowNs, leastGain, inDoubt: "present" });
     if (!isKept) failures++;
     for (const [vcpu, cache] of next.homes) {
       if (cache === present.get(vcpu) && !isCrowded) continue;

@@ -1,5 +1,5 @@
 // The adaptive scheduler: trials choose its maps, and the mapping enforces them as it does a hand mapping.
-import { PAGE_BYTES } from "../../base/units.js";
+import { perform } from "../mapping/steps.js";
 import { createBase } from "../bases.js";
 import type { Hypervisor, HypervisorPolicy, HypervisorScheduler } from "../hypervisor.js";
 import { followMap } from "../mapping/follow-map.js";
@@ -10,12 +10,9 @@ import { Arranger } from "./arrangement.js";
 import { Counters } from "./counters.js";
 import { type AdaptiveOptions, adaptiveOptions, type Tuning, tune } from "./options.js";
 import { Pacer } from "./pacing.js";
-import { Pages } from "./pages.js";
+import { WatchedPages } from "../mapping/watched-pages.js";
 import { Trials } from "./trial.js";
 
-/** The sample of pages has at least so many in a cache, and in the shortest stay that could pay for a move. */
-const WATCHED_IN_CACHE = 64;
-const WATCHED_IN_STAY = 8;
 /** A stay of less than this share of a move cannot have saved enough misses, so its page is a hub. */
 const HUB_STAY = 1 / 16;
 
@@ -24,22 +21,14 @@ function createAdaptive(host: Hypervisor, tuning: Tuning): HypervisorPolicy {
   const base = createBase(host, tuning);
   const mapping = new Mapping(host, base, settings, (...parts) => new Space(...parts, host, settings));
   const { spaces } = mapping;
-  const cachePages = Math.min(...host.caches.map(({ bytes }) => bytes)) / PAGE_BYTES;
-  const stayMisses = tuning.moveNs / tuning.missNs;
-  const stride = Math.max(
-    1,
-    Math.floor(Math.min(cachePages / WATCHED_IN_CACHE, stayMisses / WATCHED_IN_STAY)),
-  );
-  const pages = new Map(spaces.map((space) => [space, new Pages(space, host, stride)]));
+  const pages = new Map(spaces.map((space) => [space, new WatchedPages(space, host, tuning)]));
   const shrinking = { shrinkStay: HUB_STAY * tuning.moveNs, shrinkAfter: 3 };
   const shrinkers = new Map(spaces.map((space) => [space, new Shrinker(space, shrinking)]));
   const counters = new Counters(spaces, host, tuning);
   const arranger = new Arranger(base, host, tuning.tick);
   const trials = new Trials(spaces, arranger, counters, tuning);
-  const pacer = new Pacer({ host, tuning, pages, counters, arranger, trials });
-  const steps = pacer.run();
-  const step = (): void => host.after(steps.next().value as number, step);
-  step();
+  const pacer = new Pacer({ host, tuning, mapping, pages, counters, arranger, trials });
+  perform(pacer.run(), host);
 
   const follower = followMap(mapping, host);
   return {

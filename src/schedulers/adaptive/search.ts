@@ -1,24 +1,28 @@
 // What the steps of one search for a better arrangement have in common.
+import type { Terms } from "./verdict.js";
+import { groupBy } from "../../base/collections.js";
+import type { Mapping } from "../mapping/mapping.js";
+import { Survey } from "../mapping/survey.js";
+import type { Steps } from "../mapping/steps.js";
 import type { Hypervisor } from "../hypervisor.js";
 import type { Space } from "../mapping/space.js";
 import { type Arrangement, type Arranger, PLAIN } from "./arrangement.js";
-import type { Counters, Interval, Steps } from "./counters.js";
+import type { Counters, Interval } from "./counters.js";
 import type { Tuning } from "./options.js";
-import type { Pages } from "./pages.js";
+import type { WatchedPages } from "../mapping/watched-pages.js";
 import type { SharingProbe } from "./sharing.js";
 import type { Trials } from "./trial.js";
 
 /** A space whose misses could take no more of its time than this has nothing to gain. */
 const FEW_MISSES = 0.02;
-/** A smaller gain, as the logarithm of a speedup, is not worth a change. */
-const LEAST_GAIN = 0.005;
 /** One search watches the pages of so many spaces at most. */
 const MAX_WATCHED_SPACES = 8;
 
 export interface Instruments {
   readonly host: Hypervisor;
   readonly tuning: Tuning;
-  readonly pages: ReadonlyMap<Space, Pages>;
+  readonly mapping: Mapping;
+  readonly pages: ReadonlyMap<Space, WatchedPages>;
   readonly counters: Counters;
   readonly arranger: Arranger;
   readonly trials: Trials;
@@ -34,12 +38,12 @@ function describe(gain: number): string {
 
 export class Search {
   readonly spaces: readonly Space[];
-  /** The time that it has taken from the programs, estimated. */
-  costNs = 0;
   /** The window of the last trial that a rival won. */
   windowNs: number | null = null;
   /** The one that has pages closed. */
   probe: SharingProbe | null = null;
+  private readonly surveys: Survey[] = [];
+  private spentNs = 0;
 
   constructor(
     readonly tools: Instruments,
@@ -49,8 +53,22 @@ export class Search {
     this.spaces = [...tools.pages.keys()].filter(({ ended }) => !ended);
   }
 
-  pagesOf(space: Space): Pages {
-    return this.tools.pages.get(space) as Pages;
+  /** The time that it has taken from a program, estimated. */
+  get costNs(): number {
+    const bySpace = groupBy(this.surveys, ({ space }) => space).values();
+    const cycles = Array.from(bySpace, (surveys) => surveys.reduce((sum, survey) => sum + survey.cycles, 0));
+    return this.spentNs + Math.max(0, ...cycles) / this.tools.tuning.cyclesPerNs;
+  }
+
+  survey(space: Space, epochNs: number): Survey {
+    const { mapping, host, tuning } = this.tools;
+    const survey = new Survey(this.pagesOf(space), epochNs, mapping, host, tuning);
+    this.surveys.push(survey);
+    return survey;
+  }
+
+  pagesOf(space: Space): WatchedPages {
+    return this.tools.pages.get(space) as WatchedPages;
   }
 
   isMissing(space: Space): boolean {
@@ -66,30 +84,30 @@ export class Search {
   }
 
   pay(cycles: number): void {
-    this.costNs += cycles / this.tools.tuning.cyclesPerNs;
+    this.spentNs += cycles / this.tools.tuning.cyclesPerNs;
   }
 
   /** Puts `rival` in place if it wins a trial. `outcome` is the start of a sentence. */
   *attempt(
     rival: Arrangement,
-    windowNs: number,
-    leastGain = LEAST_GAIN,
+    terms: Terms,
   ): Steps<{ isKept: boolean; outcome: string }> {
     const { counters, trials, tuning } = this.tools;
-    const { isKept, gain, costNs } = yield* trials.run(rival, windowNs, leastGain);
-    this.costNs += costNs;
+    const { isKept, isClear, gain, costNs } = yield* trials.run(rival, terms);
+    this.spentNs += costNs;
     if (isKept) {
-      this.windowNs = windowNs;
+      this.windowNs = terms.windowNs;
       this.recent = yield* counters.measure(2 * tuning.refillNs);
     }
-    return { isKept, outcome: `In a trial the programs ran ${describe(gain)}` };
+    return { isKept, outcome: isClear ? `In a trial the programs ran ${describe(gain)}` : "In a trial the difference was lost in the programs' own changes of speed" };
   }
 
   /** Drops the present arrangement unless it still beats credit alone. */
   *audit(windowNs: number): Steps {
     const { splits, homes } = this.tools.arranger.current;
-    const { isKept, outcome } = yield* this.attempt(PLAIN, windowNs, -LEAST_GAIN);
+    const { isKept, outcome } = yield* this.attempt(PLAIN, { windowNs, inDoubt: "present", isAudit: true });
     for (const space of isKept ? this.spaces : []) {
+      space.halves = null;
       if (!splits.has(space) && !space.vcpus.some((vcpu) => homes.has(vcpu))) continue;
       space.judge("revert", "audit", `Its place no longer pays. ${outcome} under credit alone.`);
     }

@@ -1,26 +1,29 @@
 // The second step of a search: surveys at ever longer scales of time, and trials of the splits that they suggest.
-import { formatBytes, PAGE_BYTES } from "../../base/units.js";
-import { describeRegions } from "../mapping/reports.js";
+import { epochLengths, SURVEY_EPOCHS, suitsHalves } from "../../analysis/planning/pace.js";
+import { HALVES_STALLED } from "../../analysis/planning/proposals.js";
 import type { Objection, Space } from "../mapping/space.js";
+import type { Steps } from "../mapping/steps.js";
+import { type Suggestion, type Survey, watch } from "../mapping/survey.js";
 import { DEMAND_SLACK } from "../packing.js";
-import { PLAIN } from "./arrangement.js";
-import type { Interval, Steps } from "./counters.js";
-import { percent, type Search } from "./search.js";
-import { type Proposal, Survey } from "./survey.js";
+import { adopt } from "./adopting.js";
+import type { Search } from "./search.js";
 
-/** A survey sees stays of a few to some dozens of epochs, so each has epochs this much longer than the last. */
-const EPOCH_FACTOR = 7;
-const EPOCHS = 256;
-/** A stay that is much longer than a refill has little to gain. */
-const LONGEST_SURVEY_REFILLS = 128;
-/** A promising survey goes on to this many times its length, for a better map, if that takes few refills. */
-const EXTENSION = 4;
-const LONGEST_EXTENDED_REFILLS = 16;
 /** The estimated gain, as a share of CPU time, that is worth a trial. */
 const PROMISING = 0.03;
+/** A packing that would save this share of the time in misses is tried at once. A weaker one is a last resort. */
+const CONVINCING = 0.5;
+/** A survey sees fewer moves than there will be, so a last resort must save this many times what they cost. */
+const CAUTION = 3;
+/** A convincing survey goes on to this many times its length, for a better map, if that takes few refills. */
+const EXTENSION = 4;
+const LONGEST_EXTENDED_REFILLS = 16;
+
+function promiseOf(suggestion: Suggestion | null | undefined, caution = 1): number {
+  return suggestion ? (suggestion.saving ?? 0) - caution * suggestion.moving : 0;
+}
 
 export function* spread(search: Search): Steps {
-  const { arranger, counters, host, tuning } = search.tools;
+  const { arranger, tuning } = search.tools;
   const stayWhole = (space: Space, { cause, reason }: Objection): void => {
     if (!arranger.current.splits.has(space)) space.judge("whole", cause, reason);
   };
@@ -31,27 +34,55 @@ export function* spread(search: Search): Steps {
   });
   let left = search.neediest(hopeful);
   const untried = new Set(left);
+  const lastResorts = new Map<Space, Suggestion>();
   search.pay(Math.max(0, ...left.map((space) => search.pagesOf(space).setAsideDormant())));
 
-  let epochNs = Math.max(tuning.moveNs / 2, 4 * tuning.missNs);
-  while (left.length > 0 && EPOCHS * epochNs <= LONGEST_SURVEY_REFILLS * tuning.refillNs) {
-    const start = counters.read();
-    const begun = left.map((space) => new Survey(space, search.pagesOf(space), host, tuning));
-    const surveys = yield* watch(search, begun, epochNs, EPOCHS + 1);
-    let proposals = promising(search, surveys, counters.read().since(start));
-    if (proposals.size > 0 && EXTENSION * EPOCHS * epochNs <= LONGEST_EXTENDED_REFILLS * tuning.refillNs) {
-      const extended = yield* watch(search, [...proposals.keys()], epochNs, (EXTENSION - 1) * EPOCHS);
-      proposals = promising(search, extended, counters.read().since(start));
+  for (const epochNs of epochLengths(tuning)) {
+    const surveys = yield* watch(left.map((space) => search.survey(space, epochNs)));
+    left = [];
+    for (const survey of surveys) {
+      const { space } = survey;
+      const packing = survey.packing();
+      const isConvincing = promiseOf(packing) >= Math.max(PROMISING, CONVINCING * survey.stalled);
+      const suggestion = isConvincing ? yield* improved(packing, survey, search) : halvesOf(survey, search);
+      const toBeat = Math.max(PROMISING, promiseOf(lastResorts.get(space), CAUTION));
+      if (packing && promiseOf(packing, CAUTION) > toBeat) lastResorts.set(space, packing);
+      if (suggestion) untried.delete(space);
+      if (suggestion) yield* adopt(search, space, suggestion);
+      // Halves on a longer scale would only be the same ones, less sharp.
+      if (isConvincing || !suggestion) left.push(space);
     }
-    for (const [{ space }, proposal] of proposals) {
-      untried.delete(space);
-      yield* trySplit(search, space, proposal, Math.max(2 * tuning.refillNs, (EPOCHS * epochNs) / 3));
-    }
-    left = search.neediest(surveys.map(({ space }) => space));
-    epochNs *= EPOCH_FACTOR;
+    left = search.neediest(left);
   }
   const reason = "Its access bits show no split whose saved misses would pay for its moves.";
-  for (const space of untried) stayWhole(space, { cause: "none", reason });
+  for (const space of untried) {
+    const lastResort = lastResorts.get(space);
+    if (lastResort && !space.halves) yield* adopt(search, space, lastResort);
+    else stayWhole(space, { cause: "none", reason });
+  }
+}
+
+/** A real program's pages drift, so halves that have won a trial are surveyed again and again, on the same scale. */
+export function* redraw(search: Search): Steps {
+  for (const space of search.spaces) {
+    if (!space.halves || objectionTo(space, search)) continue;
+    search.pagesOf(space).setAsideDormant();
+    const [survey] = yield* watch([search.survey(space, space.halves.epochNs)]);
+    const halves = survey?.halves();
+    if (halves) yield* adopt(search, space, halves);
+  }
+}
+
+function halvesOf(survey: Survey, { tools }: Search): Suggestion | null {
+  const mayGain = survey.space.halves || survey.stalled >= HALVES_STALLED;
+  return mayGain && suitsHalves(survey.epochNs, tools.tuning) ? survey.halves() : null;
+}
+
+function* improved(packing: Suggestion | null, survey: Survey, { tools }: Search): Steps<Suggestion | null> {
+  if (EXTENSION * SURVEY_EPOCHS * survey.epochNs > LONGEST_EXTENDED_REFILLS * tools.tuning.refillNs) return packing;
+  yield* watch([survey], (EXTENSION - 1) * SURVEY_EPOCHS);
+  const better = survey.packing();
+  return promiseOf(better) >= PROMISING ? better : null;
 }
 
 function objectionTo(space: Space, search: Search): Objection | null {
@@ -65,47 +96,4 @@ function objectionTo(space: Space, search: Search): Objection | null {
   const isWide =
     recent.demand(space.vcpus) > Math.max(...space.caches.map(({ cpus }) => cpus.length)) + DEMAND_SLACK;
   return isWide ? { cause: "wide", reason: "Its threads need more CPUs than one cache has." } : null;
-}
-
-/** Returns the surveys that were not given up. */
-function* watch(search: Search, surveys: Survey[], epochNs: number, scans: number): Steps<Survey[]> {
-  let left = surveys;
-  for (let scan = 0; scan < scans && left.length > 0; scan++) {
-    const cycles = Math.max(...left.map((survey) => survey.scan(epochNs)));
-    search.pay(cycles);
-    left = left.filter(({ overflows }) => !overflows);
-    yield epochNs + cycles / search.tools.tuning.cyclesPerNs;
-  }
-  return left;
-}
-
-function promising(search: Search, surveys: readonly Survey[], seen: Interval): Map<Survey, Proposal> {
-  const proposals = new Map<Survey, Proposal>();
-  for (const survey of surveys) {
-    const { space } = survey;
-    const proposal = survey.propose(seen.of(space), search.tools.arranger.cacheOf(space.vcpus[0]));
-    if (proposal && proposal.saving - proposal.moving >= PROMISING) proposals.set(survey, proposal);
-  }
-  return proposals;
-}
-
-/** Its moves displace other VCPUs, so none is held to a cache. */
-function* trySplit(
-  search: Search,
-  space: Space,
-  { split, saving, moving }: Proposal,
-  windowNs: number,
-): Steps {
-  const { arranger, host } = search.tools;
-  const { splits } = arranger.current;
-  const pages = [...split.values()].reduce((sum, { length }) => sum + length, 0);
-  const promise =
-    `Mapping ${formatBytes(PAGE_BYTES * pages)} to ${split.size} caches promised to save up to ` +
-    `${percent(saving)} of its time in misses, for ${percent(Math.max(0, moving))} more in moves.`;
-  const rival = { splits: new Map(splits).set(space, split), homes: PLAIN.homes };
-  const { isKept, outcome } = yield* search.attempt(rival, windowNs);
-  if (isKept) host.reportRegions(space.vm, describeRegions(space, false));
-  const undone = splits.has(space) ? "undo" : "revert";
-  const reason = `${promise} ${outcome}${isKept ? "" : ", so it was undone"}.`;
-  space.judge(isKept ? "spread" : undone, `${host.nowNs}`, reason);
 }

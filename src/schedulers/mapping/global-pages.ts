@@ -1,16 +1,16 @@
 // Sections 3.3 and 3.4: code, stack, kernel and shared pages are global, and take no part in regioning.
 import { PAGE_BYTES } from "../../base/units.js";
 import type { Context } from "../../machine/context.js";
-import type { AddressSpace } from "../../machine/paging.js";
+import type { PageKinds } from "../../machine/paging.js";
 import { Kind, valueAt } from "../../trace/batch.js";
 
 /** The upper half of the 64-bit addresses. */
-export const FIRST_KERNEL_PAGE = 2 ** 63 / PAGE_BYTES;
+const FIRST_KERNEL_PAGE = 2 ** 63 / PAGE_BYTES;
 const GLOBAL_RANGES = ["code", "stack", "shared"] as const;
 const RETURN_ADDRESS_BYTES = 8;
 
 /** What is known of a page from its address alone. `data` ranges are not for the scheduler to see. */
-export function isKnownGlobal(memory: AddressSpace, virtualPage: number, kernelRegions: boolean): boolean {
+export function isKnownGlobal(memory: PageKinds, virtualPage: number, kernelRegions: boolean): boolean {
   if (!kernelRegions && (virtualPage >= FIRST_KERNEL_PAGE || memory.isIn("kernel", virtualPage))) return true;
   return GLOBAL_RANGES.some((kind) => memory.isIn(kind, virtualPage));
 }

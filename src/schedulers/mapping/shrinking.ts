@@ -2,6 +2,9 @@
 import type { Vcpu } from "../scheduler.js";
 import type { Space } from "./space.js";
 
+/** The stays of halves last for several epochs, so one of this share of an epoch was caused by a hub. */
+const SHORT_STAY_EPOCHS = 0.1;
+
 export class Shrinker {
   private readonly lastMoves = new Map<Vcpu, { page: number; workNs: number }>();
   /** For each page, the abnormal stays that it began. */
@@ -12,14 +15,20 @@ export class Shrinker {
     private readonly settings: { readonly shrinkStay: number; readonly shrinkAfter: number },
   ) {}
 
-  /** `vcpu` moves for `page`. If it has only just arrived, the page that brought it here is to blame. */
+  /**
+   * `vcpu` moves for `page`. If it has only just arrived, the page that brought it here is to blame. A space that
+   * is led by halves has long stays, and each of those makes up for a short one.
+   */
   moved(vcpu: Vcpu, page: number, workNs: number): void {
+    const { space, settings } = this;
     const last = this.lastMoves.get(vcpu);
     this.lastMoves.set(vcpu, { page, workNs });
-    if (!last || workNs - last.workNs >= this.settings.shrinkStay) return;
-    const strikes = (this.strikes.get(last.page) ?? 0) + 1;
+    if (!last) return;
+    const isShort = workNs - last.workNs < (space.halves ? SHORT_STAY_EPOCHS * space.halves.epochNs : settings.shrinkStay);
+    if (!isShort && !space.halves) return;
+    const strikes = Math.max(0, (this.strikes.get(last.page) ?? 0) + (isShort ? 1 : -1));
     this.strikes.set(last.page, strikes);
-    if (strikes >= this.settings.shrinkAfter) this.shrink(last.page);
+    if (strikes >= settings.shrinkAfter) this.shrink(last.page);
   }
 
   /** A phase redraws the regions, so what went before says little. */

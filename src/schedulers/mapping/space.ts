@@ -2,7 +2,7 @@
 import { PAGE_BYTES } from "../../base/units.js";
 import type { AddressSpace } from "../../machine/paging.js";
 import type { Topology } from "../../machine/topology.js";
-import type { Hypervisor } from "../hypervisor.js";
+import type { Hypervisor, Overhead } from "../hypervisor.js";
 import type { Cache, Vcpu, Vm } from "../scheduler.js";
 import type { PageMap, Region } from "./region.js";
 
@@ -31,6 +31,8 @@ export class Space<Settings extends Costs = Costs> {
   /** Its cache while it is whole. */
   home: number | null = null;
 
+  /** Set while only the leaders of its halves are mapped: the length of epoch that showed them. */
+  halves: { readonly epochNs: number } | null = null;
   readonly counts = { touches: 0, merges: 0, teardowns: 0 };
   private verdict = "";
 
@@ -103,11 +105,14 @@ export class Space<Settings extends Costs = Costs> {
   }
 
   chargeProtection(pages: number, payer?: Vcpu): void {
-    if (pages === 0) return;
+    this.charge("pageTable", pages * this.settings.costCycles.protectPage, payer);
+  }
+
+  /** Work for the whole space falls on one of its VCPUs, if possible one that is running. */
+  charge(overhead: Overhead, cycles: number, payer?: Vcpu): void {
     const { vcpus } = this;
-    const vcpu =
-      payer ?? vcpus.find(({ cpu }) => cpu !== null) ?? vcpus.find(({ ended }) => !ended) ?? vcpus[0];
-    this.host.charge(vcpu, "pageTable", pages * this.settings.costCycles.protectPage);
+    const vcpu = payer ?? vcpus.find(({ cpu }) => cpu !== null) ?? vcpus.find(({ ended }) => !ended);
+    if (vcpu && cycles > 0) this.host.charge(vcpu, overhead, cycles);
   }
 
   explain(action: string, reason: string): void {

@@ -7,7 +7,7 @@ import { DEMAND_SLACK, type Load, pack } from "../packing.js";
 import type { Settings } from "./options.js";
 import { type Group, groupByVm } from "./partition.js";
 import type { RegionSpace } from "./space.js";
-import { unify } from "./unification.js";
+import { lacksOnlyRegions, type Neighbours, unify } from "./unification.js";
 
 export class Balancer {
   /** What each space asked for when the balancer last took the loads to have changed. */
@@ -28,7 +28,7 @@ export class Balancer {
     );
     const whole: RegionSpace[] = [];
     for (const space of ready) {
-      const objection = this.trySpreading(space, living);
+      const objection = this.trySpreading(space);
       if (!objection) continue;
       const obstacle = this.obstacleToWhole(space, living);
       if (obstacle) space.mapWhole(null);
@@ -40,6 +40,10 @@ export class Balancer {
       );
     }
     this.placeWhole(whole, living);
+  }
+
+  lacksOnlyRegions(space: RegionSpace): boolean {
+    return lacksOnlyRegions(space, this.neighboursOf(space), this.host, this.settings);
   }
 
   /**
@@ -59,16 +63,19 @@ export class Balancer {
     for (const space of living) space.wasMoved = space.isOverruled = false;
   }
 
-  private trySpreading(space: RegionSpace, living: readonly RegionSpace[]): Objection | null {
+  private trySpreading(space: RegionSpace): Objection | null {
     const { policy, prefer } = this.settings;
     if (policy === "balance")
       return { cause: policy, reason: "Balancing alone never spreads an address space." };
     if (policy === "partition" && space.vm.name !== prefer) {
       return { cause: policy, reason: "Partitioning keeps each VM on one cache." };
     }
-    const others = living.filter((other) => other !== space);
-    const neighbours = { loads: this.loadsOf(others), demand: totalDemand(others) };
-    return unify(space, this.cacheOf(space), neighbours, this.host, this.settings);
+    return unify(space, this.cacheOf(space), this.neighboursOf(space), this.host, this.settings);
+  }
+
+  private neighboursOf(space: RegionSpace): Neighbours {
+    const others = this.mapping.spaces.filter((other) => other !== space && !other.ended);
+    return { loads: this.loadsOf(others), demand: totalDemand(others) };
   }
 
   private obstacleToWhole(space: RegionSpace, living: readonly RegionSpace[]): Objection | null {

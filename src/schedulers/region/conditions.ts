@@ -1,16 +1,32 @@
 // Section 3.1 (Figure 10): when one address space gains from several caches.
-import { formatBytes, formatNanoseconds } from "../../base/units.js";
+import { formatBytes, formatNanoseconds, PAGE_BYTES } from "../../base/units.js";
 import type { Region } from "../mapping/region.js";
 import type { Objection, Space } from "../mapping/space.js";
 import type { Settings } from "./options.js";
 
+/** Under the revised rules, Condition 3 counts only the regions that take this share of the access time. */
+const MOST_USED = 2 / 3;
+
 /**
  * Condition 1. A single page never counts, so a streaming program cannot cause a move for each. A region that
- * has been given a cache is visited faster for that very reason, and keeps it down to half the access time.
+ * has been given a cache is visited faster for that very reason, so it may then have shorter stays.
  */
-export function isWorthAMove(region: Region, { standing }: Space, { minStay }: Settings): boolean {
-  const leastNs = standing === "spread" && region.cache !== null ? minStay / 2 : minStay;
+export function isWorthAMove(region: Region, { standing }: Space, { minStay, shrinkStay, rules }: Settings): boolean {
+  const onceSpreadNs = rules === "paper" ? minStay / 2 : Math.min(minStay / 2, shrinkStay);
+  const leastNs = standing === "spread" && region.cache !== null ? onceSpreadNs : minStay;
   return region.pages.length > 1 && region.visits > 0 && region.stayNs >= leastNs;
+}
+
+/** The working set of those `units` that are used most for their size, and that together take most of the time. */
+function mostUsedBytes(space: Space, units: readonly Region[]): number {
+  const pagesOf = ({ workingSetPages, origin }: Region): number => workingSetPages + (origin?.workingSetPages ?? 0);
+  let [pages, leftNs] = [0, MOST_USED * space.sum(({ accessNs }) => accessNs)];
+  for (const unit of units.toSorted((a, b) => b.accessNs * pagesOf(a) - a.accessNs * pagesOf(b))) {
+    pages += pagesOf(unit);
+    leftNs -= unit.accessNs;
+    if (leftNs <= 0) return PAGE_BYTES * pages;
+  }
+  return space.workingSetBytes;
 }
 
 export function checkAccessTime(count: number, { minStay }: Settings): Objection | null {
@@ -23,7 +39,7 @@ export function checkAccessTime(count: number, { minStay }: Settings): Objection
 }
 
 /** Conditions 2 and 3. A space that is spread gets the margin's grace, so that it does not flap. */
-export function checkWorkingSet(space: Space, othersBytes: number, { margin }: Settings): Objection | null {
+export function checkWorkingSet(space: Space, units: readonly Region[], othersBytes: number, { margin, rules }: Settings): Objection | null {
   const grace = space.standing === "spread" ? margin : 0;
   const bytes = space.workingSetBytes;
   const sizes = space.caches.map((cache) => cache.bytes);
@@ -32,7 +48,8 @@ export function checkWorkingSet(space: Space, othersBytes: number, { margin }: S
   if (bytes <= oneCache * (1 - grace)) {
     return { cause: "2", reason: `Condition 2 fails: ${its} fits one cache of ${formatBytes(oneCache)}.` };
   }
-  if (bytes + othersBytes > allCaches * (1 + grace)) {
+  const reusedBytes = rules === "revised" && units.length > 1 ? Math.min(bytes, mostUsedBytes(space, units)) : bytes;
+  if (reusedBytes + othersBytes > allCaches * (1 + grace)) {
     const others = othersBytes > 0 ? `, with the others' ${formatBytes(othersBytes)},` : "";
     return {
       cause: "3",

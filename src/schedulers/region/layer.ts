@@ -1,6 +1,7 @@
 // Figure 1(b): the region layer, between the hardware and the base scheduler. It routes each event to
 // the part of the paper that handles it.
 
+import { Splitter } from "./splitting.js";
 import { someNames } from "../../base/text.js";
 import { formatNanoseconds } from "../../base/units.js";
 import { createBase } from "../bases.js";
@@ -138,11 +139,20 @@ export class RegionLayer implements HypervisorPolicy {
     const { host, settings } = this;
     const teardown = new Teardown(space, settings);
     const shrinker = new Shrinker(space, settings);
-    const sampler = new Sampler(space, accessBits, host, settings, (touched) => {
+    const rebalance = (): void => {
       shrinker.forget();
       this.balance();
       this.report(space);
-      teardown.after(touched);
+    };
+    const maySplit = settings.rules === "revised" && (settings.policy === "auto" || settings.policy === "unify");
+    const splitter = maySplit ? new Splitter(space, this.mapping, accessBits, host, settings, rebalance) : null;
+    const sampler = new Sampler(space, accessBits, host, settings, {
+      afterPhase: (touched) => {
+        rebalance();
+        splitter?.afterPhase(this.balancer.lacksOnlyRegions(space));
+        teardown.after(touched);
+      },
+      insteadOfPhase: () => splitter?.review(),
     });
     const tracker = { sampler, shrinker, reverter: new Reverter(space, settings) };
     for (const vcpu of space.vcpus) {

@@ -17,6 +17,8 @@ export class LruStack {
   constructor(
     private readonly space: Space,
     private readonly qNs: number,
+    /** Whether regions that are on different caches stay apart, however short their idle times have become. */
+    private readonly keepsApart: boolean,
   ) {}
 
   /** The regions that the phase has touched, and that still have pages. */
@@ -29,7 +31,7 @@ export class LruStack {
     this.leave(nowNs);
     const depth = this.depths.get(region);
     let entered = region;
-    if (depth !== undefined && nowNs - (this.entries[depth] as Stay).exitNs < this.qNs) {
+    if (depth !== undefined && nowNs - (this.entries[depth] as Stay).exitNs < this.qNs && !this.hasCrossed(depth)) {
       entered = this.merge(this.entries.splice(depth).flatMap((entry) => entry?.region ?? []));
     } else {
       if (depth !== undefined) this.entries[depth] = null;
@@ -47,6 +49,13 @@ export class LruStack {
       top.exitNs = nowNs;
     }
     this.enteredNs = nowNs;
+  }
+
+  /** Whether a region of another cache has been entered since the one at `depth`. */
+  private hasCrossed(depth: number): boolean {
+    if (!this.keepsApart) return false;
+    const caches = new Set(this.entries.slice(depth).flatMap((entry) => entry?.region.cache ?? []));
+    return caches.size > 1;
   }
 
   /** The largest takes in the rest and keeps its cache. Their stays were parts of the same visits. */

@@ -1,6 +1,7 @@
+import { type Pace, paceOf } from "../../analysis/planning/pace.js";
 import * as field from "../../base/fields.js";
 import type { OptionsOf } from "../../base/registry.js";
-import { SECOND, US } from "../../base/units.js";
+import { US } from "../../base/units.js";
 import { type Latency, latency, toCycles } from "../../machine/schema.js";
 import type { Topology } from "../../machine/topology.js";
 import { baseOptions } from "../bases.js";
@@ -22,7 +23,7 @@ export const regionOptions = {
     .prefault("revised")
     .describe("The rules that work on real programs, or the paper's as written"),
   prefer: field.text().optional().describe("For partition: the VM that gets the most cache"),
-  map: mapField().optional().describe("For static: START-END@CACHE+...; by default the data ranges in turn"),
+  map: mapField().optional().describe("For static: START-END@CACHE+..., and /INSTRUCTION:... for a later stage; by default the data ranges in turn"),
 
   period: period().prefault("1s").describe("CPU time of an address space between regioning phases"),
   phase: period().prefault("10ms").describe("Length of a regioning phase"),
@@ -74,15 +75,14 @@ export const regionOptions = {
 export type RegionOptions = OptionsOf<typeof regionOptions>;
 
 /** The options, with those that depend on the machine filled in. Times are nanoseconds. */
-export interface Settings extends RegionOptions {
+export interface Settings extends RegionOptions, Pace {
   readonly q: number;
   readonly minStay: number;
   readonly shrinkStay: number;
-  readonly costCycles: Topology["costCycles"];
-  readonly cyclesPerNs: number;
 }
 
-export function settle(options: RegionOptions, { clockHz, costCycles: machine }: Topology): Settings {
+export function settle(options: RegionOptions, topology: Topology): Settings {
+  const { clockHz, costCycles: machine } = topology;
   const cycles = (given: Latency | undefined, otherwise: number): number =>
     given ? toCycles(given, clockHz) : otherwise;
   const costCycles = {
@@ -91,15 +91,14 @@ export function settle(options: RegionOptions, { clockHz, costCycles: machine }:
     scanPage: cycles(options.scanPageCost, machine.scanPage),
     protectPage: cycles(options.protectPageCost, machine.protectPage),
   };
-  const cyclesPerNs = clockHz / SECOND;
-  const moveNs = costCycles.microschedule / cyclesPerNs;
+  const pace = paceOf(topology, costCycles);
+  const { moveNs } = pace;
   const q = options.q ?? Q_IN_MOVES * moveNs;
   return {
     ...options,
     q,
     minStay: options.minStay ?? q,
     shrinkStay: options.shrinkStay ?? moveNs,
-    costCycles,
-    cyclesPerNs,
+    ...pace,
   };
 }

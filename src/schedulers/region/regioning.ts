@@ -26,7 +26,7 @@ export class Phase {
     private readonly settings: Settings,
     private readonly onEnd: (touched: Region[]) => void,
   ) {
-    this.stack = new LruStack(space, settings.q);
+    this.stack = new LruStack(space, settings.q, settings.rules === "revised");
     this.endCpuNs = holder.cpuNs + settings.phase;
   }
 

@@ -8,6 +8,12 @@ import { Phase, SLACK_NS } from "./regioning.js";
 import type { RegionSpace } from "./space.js";
 import type { AccessBits } from "./working-set.js";
 
+export interface PhaseListener {
+  afterPhase(touched: Region[]): void;
+  /** A phase is due while the space is split in halves. */
+  insteadOfPhase(): void;
+}
+
 export class Sampler {
   phase: Phase | null = null;
   private nextScanNs: number;
@@ -18,7 +24,7 @@ export class Sampler {
     private readonly accessBits: AccessBits,
     private readonly host: Hypervisor,
     private readonly settings: Settings,
-    private readonly afterPhase: (touched: Region[]) => void,
+    private readonly listener: PhaseListener,
   ) {
     this.nextScanNs = settings.scan;
     this.nextPhaseNs = settings.period;
@@ -39,7 +45,8 @@ export class Sampler {
     }
     if (cpuNs >= this.nextPhaseNs && !phase && this.hasTurn(vcpu)) {
       this.nextPhaseNs = space.cpuNs + settings.period;
-      if (hasPrivatePages) this.startPhase(vcpu, cpu);
+      if (space.halves) this.listener.insteadOfPhase();
+      else if (hasPrivatePages) this.startPhase(vcpu, cpu);
     }
   }
 
@@ -59,7 +66,7 @@ export class Sampler {
       const [touches, merges] = [space.counts.touches - before.touches, space.counts.merges - before.merges];
       const counts = `touches ${formatCount(touches)}, merges ${formatCount(merges)}`;
       space.explain("phase", `Phase ${space.phases}: ${counts}, regions ${formatCount(touched.length)}.`);
-      this.afterPhase(touched);
+      this.listener.afterPhase(touched);
     });
     this.phase.resume(cpu);
   }

@@ -18,6 +18,9 @@ export class RegionSpace extends Space<Settings> {
   wasMoved = false;
   isOverruled = false;
 
+  /** While it is split in halves: their regions, and the cache of each. */
+  readonly leaders = new Map<Region, number>();
+
   override regionForNewPage(_page: number, virtualPage: number): Region {
     const isGlobal =
       this.standing === "reverted" || isKnownGlobal(this.memory, virtualPage, this.settings.kernelRegions);

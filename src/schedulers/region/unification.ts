@@ -26,11 +26,12 @@ export function unify(
 ): Objection | null {
   if (space.caches.length < 2) return { cause: "alone", reason: "It can use only one cache." };
   const isForced = settings.policy === "unify";
+  if (space.halves) return spreadHalves(space, neighbours, host, settings);
   const { units, heirs } = findUnits(space, settings);
-  const othersBytes = space.caches.reduce((sum, { id }) => sum + neighbours.loads[id].bytes, 0);
+  const othersBytes = othersBytesFor(space, neighbours);
   const objection = isForced
     ? checkAccessTime(units.length, settings)
-    : (checkWorkingSet(space, othersBytes, settings) ??
+    : (checkWorkingSet(space, units, othersBytes, settings) ??
       checkAccessTime(units.length, settings) ??
       checkCpus(space, neighbours, host, settings));
   if (objection) return objection;
@@ -53,6 +54,33 @@ export function unify(
   const what = `${units.length} regions, with a working set of ${formatBytes(space.workingSetBytes)}, go on ${used} caches`;
   space.judge("spread", "", `${isForced ? "Condition 1 holds" : "Conditions 1 to 3 hold"}: ${what}.`);
   if (isBetter && !isNew) space.explain("move", `The loads have drifted: ${what} anew.`);
+  return null;
+}
+
+/** Whether too few regions are all that keeps the space from being spread. */
+export function lacksOnlyRegions(space: RegionSpace, neighbours: Neighbours, host: Hypervisor, settings: Settings): boolean {
+  if (space.caches.length < 2 || space.standing === "spread" || space.standing === "reverted") return false;
+  return findUnits(space, settings).units.length < 2 && !objectionToHalves(space, neighbours, host, settings);
+}
+
+function othersBytesFor({ caches }: RegionSpace, { loads }: Neighbours): number {
+  return caches.reduce((sum, { id }) => sum + loads[id].bytes, 0);
+}
+
+/** Halves take two whole caches. The splitter judges the rest of Conditions 2 and 3. */
+function objectionToHalves(space: RegionSpace, neighbours: Neighbours, host: Hypervisor, settings: Settings): Objection | null {
+  if (settings.policy === "unify") return null;
+  const spareBytes = space.caches.slice(2).reduce((sum, { bytes }) => sum + bytes, space.caches[0].bytes / 2);
+  const othersBytes = othersBytesFor(space, neighbours);
+  if (othersBytes <= spareBytes) return checkCpus(space, neighbours, host, settings);
+  return { cause: "3", reason: `Condition 3 fails: the others' ${formatBytes(othersBytes)} leave no two caches for it.` };
+}
+
+function spreadHalves(space: RegionSpace, neighbours: Neighbours, host: Hypervisor, settings: Settings): Objection | null {
+  const objection = objectionToHalves(space, neighbours, host, settings);
+  if (objection) return objection;
+  apply(space, space.leaders, new Map());
+  space.judge("spread", "halves", "Its rounds have two halves, and misses take much of its time, so each half gets a cache.");
   return null;
 }
 

@@ -38,6 +38,11 @@ export class AccessBits {
     machine.flushTlb(cpu);
   }
 
+  /** Whether one of the page's last two scans found it used. */
+  isWarm(page: number): boolean {
+    return this.histories[page] >>> 30 !== 0;
+  }
+
   private shift(page: number, bit: number): number {
     if (page >= this.histories.length) {
       const larger = new Int32Array(2 * page);
