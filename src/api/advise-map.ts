@@ -29,7 +29,12 @@ export interface Maps {
   readonly together: MappedRange[];
 }
 
-export async function drawMaps(guest: Guest, topology: Topology, extent: Extent, task: TaskOptions): Promise<Maps> {
+export async function drawMaps(
+  guest: Guest,
+  topology: Topology,
+  extent: Extent,
+  task: TaskOptions,
+): Promise<Maps> {
   const { processes, settings } = guest;
   const instances = lastLevel(topology).instances.map(({ bytes, cpus }, id) => ({ id, bytes, cpus }));
   const caches = instances.filter(({ cpus }) => cpus.some((cpu) => settings.affinity.includes(cpu)));
@@ -38,11 +43,24 @@ export async function drawMaps(guest: Guest, topology: Topology, extent: Extent,
   const missCycles = Math.max(0, topology.memoryCycles - lastLevel(topology).latencyCycles) / mlp;
   const kinds = new PageKinds(processes.flatMap(({ ranges }) => ranges));
   const isMappable = (virtualPage: number): boolean => !isKnownGlobal(kinds, virtualPage, false);
-  const planner = new StagePlanner({ topology, pace, missCycles, caches, isMappable, virtualPages: () => sketcher.virtualPages });
-  const [momentCycles, stretchCycles] = [epochLengths(pace)[0], STRETCH_REFILLS * pace.refillNs].map((ns) => ns * pace.cyclesPerNs);
-  const sketcher: Sketcher = new Sketcher(topology, { cpi, missCycles, momentCycles, stretchCycles }, (sketch) => {
-    if (caches.length > 1) planner.add(sketch);
+  const planner = new StagePlanner({
+    topology,
+    pace,
+    missCycles,
+    caches,
+    isMappable,
+    virtualPages: () => sketcher.virtualPages,
   });
+  const [momentCycles, stretchCycles] = [epochLengths(pace)[0], STRETCH_REFILLS * pace.refillNs].map(
+    (ns) => ns * pace.cyclesPerNs,
+  );
+  const sketcher: Sketcher = new Sketcher(
+    topology,
+    { cpi, missCycles, momentCycles, stretchCycles },
+    (sketch) => {
+      if (caches.length > 1) planner.add(sketch);
+    },
+  );
   await read(guest, sketcher, extent, task);
 
   const { virtualPages } = sketcher;
@@ -57,7 +75,12 @@ export async function drawMaps(guest: Guest, topology: Topology, extent: Extent,
   };
 }
 
-async function read({ processes }: Guest, sketcher: Sketcher, { instructions, loop }: Extent, task: TaskOptions): Promise<void> {
+async function read(
+  { processes }: Guest,
+  sketcher: Sketcher,
+  { instructions, loop }: Extent,
+  task: TaskOptions,
+): Promise<void> {
   const threads = processes.flatMap((process) => process.threads.map(({ records }) => records));
   const pace = pacer(task, () => ({ stage: "drawing maps", fraction: sketcher.instructions / instructions }));
   do {
@@ -71,8 +94,13 @@ async function read({ processes }: Guest, sketcher: Sketcher, { instructions, lo
 }
 
 /** `order` has every page, by address. A range is a run of neighbours on one cache, with the unused pages between. */
-function rangesOf(stages: readonly Stage[], order: readonly number[], { virtualPages, references }: Sketcher): MappedRange[] {
-  const addressOf = (virtualPage: number): string => `0x${(BigInt(virtualPage) * BigInt(PAGE_BYTES)).toString(16)}`;
+function rangesOf(
+  stages: readonly Stage[],
+  order: readonly number[],
+  { virtualPages, references }: Sketcher,
+): MappedRange[] {
+  const addressOf = (virtualPage: number): string =>
+    `0x${(BigInt(virtualPage) * BigInt(PAGE_BYTES)).toString(16)}`;
   const allReferences = references.reduce((sum, count) => sum + count, 0);
   const allSaved = stages.reduce((sum, { saved }) => sum + saved, 0);
   return stages.flatMap(({ firstInstruction, split, savedByPage }, stage) => {
@@ -89,7 +117,8 @@ function rangesOf(stages: readonly Stage[], order: readonly number[], { virtualP
       cache: cacheOf.get(pages[0]) as number,
       pages: pages.length,
       reference_share: pages.reduce((sum, page) => sum + references[page], 0) / allReferences,
-      saving_share: allSaved > 0 ? pages.reduce((sum, page) => sum + (savedByPage.get(page) ?? 0), 0) / allSaved : null,
+      saving_share:
+        allSaved > 0 ? pages.reduce((sum, page) => sum + (savedByPage.get(page) ?? 0), 0) / allSaved : null,
       stage,
       from_instruction: firstInstruction,
       until_instruction: stages[stage + 1]?.firstInstruction ?? null,

@@ -1,9 +1,6 @@
 // The advisor: proposes static maps for one program, and replays them against credit.
 import { sum } from "simple-statistics";
 import { groupBy } from "../base/collections.js";
-import { writeMap } from "../schedulers/region/map-option.js";
-import { ADVISE_COLUMNS, type MappedRange } from "../tables/advise-columns.js";
-import { type Measured, measuredIn, speedupOf, timeAt } from "../tables/speedup.js";
 import { ratio } from "../base/column.js";
 import { identifyAll } from "../base/identity.js";
 import { choose } from "../base/registry.js";
@@ -23,7 +20,10 @@ import type { Guest } from "../scenario/process.js";
 import type { Scenario } from "../scenario/scenario.js";
 import { Sources } from "../scenario/sources.js";
 import type { HypervisorScheduler } from "../schedulers/hypervisor.js";
+import { writeMap } from "../schedulers/region/map-option.js";
 import { schedulers } from "../schedulers/registry.js";
+import { ADVISE_COLUMNS, type MappedRange } from "../tables/advise-columns.js";
+import { type Measured, measuredIn, speedupOf, timeAt } from "../tables/speedup.js";
 import { buildTable, type Results } from "../tables/table.js";
 import { drawMaps } from "./advise-map.js";
 
@@ -58,7 +58,9 @@ export async function advise(scenario: Scenario | string, options: AdviseOptions
     }
     const [guest] = await openGuests(given, sources);
     const isEndless = guest.processes.every(({ endless }) => endless);
-    const durationNs = given.durationNs ?? (isEndless && given.instructions === null ? given.warmupNs + DEFAULT_DURATION_NS : null);
+    const durationNs =
+      given.durationNs ??
+      (isEndless && given.instructions === null ? given.warmupNs + DEFAULT_DURATION_NS : null);
     const plan = {
       ...given,
       durationNs,
@@ -131,7 +133,9 @@ function withoutLosingStages(outcome: Outcome, credit: Measured): MappedRange[] 
   const last = Math.min(...both.map(({ instructions }) => instructions.at(-1) as number));
   const lossS = ([{ from_instruction, until_instruction }]: MappedRange[]): number => {
     const [from, until] = [Math.max(first, from_instruction), Math.min(last, until_instruction ?? last)];
-    const [ownS, creditS] = both.map((course) => (from < until ? timeAt(course, until) - timeAt(course, from) : 0));
+    const [ownS, creditS] = both.map((course) =>
+      from < until ? timeAt(course, until) - timeAt(course, from) : 0,
+    );
     return Math.max(0, ownS - creditS);
   };
   const stages = [...groupBy(outcome.ranges, ({ stage }) => stage).values()];
@@ -141,7 +145,11 @@ function withoutLosingStages(outcome: Outcome, credit: Measured): MappedRange[] 
 
 function staticScheduler(ranges: readonly MappedRange[]): Plan["schedulers"][number] {
   const map = writeMap(
-    ranges.map(({ from_instruction: from, until_instruction: until, ...range }) => ({ ...range, from, until })),
+    ranges.map(({ from_instruction: from, until_instruction: until, ...range }) => ({
+      ...range,
+      from,
+      until,
+    })),
   );
   const chosen = choose<HypervisorScheduler>("scheduler", schedulers, {
     name: "region",

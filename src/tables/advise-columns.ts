@@ -12,7 +12,11 @@ export const ADVISE_COLUMNS = {
     column("microschedule_cycles", "real", "The machine's cost of a move"),
     column("break_even_cycles", "real", "The cost of a move at which the map's gain ends"),
     column("pages", "integer", "Pages that were loaded from or stored to"),
-    column("mapped_pages", "integer", "Those that the map binds to a cache, in its largest stage; the rest are global"),
+    column(
+      "mapped_pages",
+      "integer",
+      "Those that the map binds to a cache, in its largest stage; the rest are global",
+    ),
     column("stages", "integer", "Stages of the program that have a map of their own"),
   ],
   ranges: [

@@ -13,10 +13,20 @@ const SURVEYS = 4;
 const HALVES_PER_SURVEY = 3;
 
 /** The epochs of `moments` moments each, from `firstMoment` on. `places` numbers the watched pages from 1. */
-function epochsOf(sketch: Sketch, places: Int32Array, moments: number, firstMoment: number, most: number): Epochs {
+function epochsOf(
+  sketch: Sketch,
+  places: Int32Array,
+  moments: number,
+  firstMoment: number,
+  most: number,
+): Epochs {
   const [pages, starts]: number[][] = [[], [0]];
   const seenIn = new Int32Array(MAX_WATCHED + 1);
-  for (let moment = firstMoment; moment + moments < sketch.starts.length && starts.length <= most; moment += moments) {
+  for (
+    let moment = firstMoment;
+    moment + moments < sketch.starts.length && starts.length <= most;
+    moment += moments
+  ) {
     for (let at = sketch.starts[moment]; at < sketch.starts[moment + moments]; at++) {
       const place = places[sketch.pages[at]];
       if (place === 0 || seenIn[place] === starts.length) continue;
@@ -35,8 +45,15 @@ export interface Setting extends Pick<Observation, "caches" | "stalled"> {
   readonly pageCount: number;
 }
 
-export function* candidates(sketch: Sketch, { pace, caches, stalled, mappable, pageCount }: Setting): Generator<Split> {
-  const sample = drawSample(mappable, Math.max(1, Math.ceil(mappable.length / MAX_WATCHED)), sketch.firstInstruction);
+export function* candidates(
+  sketch: Sketch,
+  { pace, caches, stalled, mappable, pageCount }: Setting,
+): Generator<Split> {
+  const sample = drawSample(
+    mappable,
+    Math.max(1, Math.ceil(mappable.length / MAX_WATCHED)),
+    sketch.firstInstruction,
+  );
   const places = new Int32Array(pageCount);
   for (const [index, page] of sample.watched.entries()) places[page] = index + 1;
   const open = Int16Array.from(sample.watched, () => OPEN);

@@ -47,7 +47,12 @@ export function narrowed(sketch: Sketch, splits: readonly Split[], pageCount: nu
   return { ...sketch, pages, uses, starts };
 }
 
-export function rehearse({ pages, uses, starts }: Sketch, split: Split, pageCount: number, from: Position): Rehearsal {
+export function rehearse(
+  { pages, uses, starts }: Sketch,
+  split: Split,
+  pageCount: number,
+  from: Position,
+): Rehearsal {
   const map = cachesOf(split, pageCount);
   const model = from.model.copy();
   const missesByPage = new Int32Array(pageCount);

@@ -94,7 +94,8 @@ export class Sketcher {
     if (this.stretch.cycles >= this.momentEndCycles || this.stretch.events === MAX_EVENTS) this.endMoment();
     const { stretch, cached, recent } = this;
     const page = this.pageOf(high * 2 ** (32 - PAGE_BITS) + (low >>> PAGE_BITS));
-    const line = ((page << (PAGE_BITS - this.lineBits)) | ((low & (PAGE_BYTES - 1)) >> this.lineBits)) & 0x3fffffff;
+    const line =
+      ((page << (PAGE_BITS - this.lineBits)) | ((low & (PAGE_BYTES - 1)) >> this.lineBits)) & 0x3fffffff;
     this.references[page]++;
     if (cached[line & (cached.length - 1)] !== line) {
       cached[line & (cached.length - 1)] = line;
@@ -121,7 +122,8 @@ export class Sketcher {
 
   private pageOf(virtualPage: number): number {
     const slot = virtualPage & (this.lastPages.length - 1);
-    if (this.virtualPages[this.lastPages[slot]] !== virtualPage) this.lastPages[slot] = this.lookUp(virtualPage);
+    if (this.virtualPages[this.lastPages[slot]] !== virtualPage)
+      this.lastPages[slot] = this.lookUp(virtualPage);
     return this.lastPages[slot];
   }
 

@@ -41,7 +41,10 @@ export class StagePlanner {
   private unmapped: Position;
 
   constructor(private readonly conditions: Conditions) {
-    this.position = this.unmapped = { model: LineModel.empty(conditions.topology), cache: conditions.caches[0].id };
+    this.position = this.unmapped = {
+      model: LineModel.empty(conditions.topology),
+      cache: conditions.caches[0].id,
+    };
   }
 
   add(whole: Sketch): void {
@@ -52,7 +55,12 @@ export class StagePlanner {
     const rival = this.cyclesOf(kept) > margin ? this.bestFor(whole, pageCount) : kept;
     const chosen = this.cyclesOf(rival) < this.cyclesOf(kept) - margin ? rival : kept;
     if (chosen !== kept || this.stages.length === 0)
-      this.stages.push({ firstInstruction: whole.firstInstruction, split: chosen.split, saved: 0, savedByPage: new Map() });
+      this.stages.push({
+        firstInstruction: whole.firstInstruction,
+        split: chosen.split,
+        saved: 0,
+        savedByPage: new Map(),
+      });
 
     const plain = rehearse(whole, NO_MAP, pageCount, this.unmapped);
     const stage = this.stages[this.stages.length - 1];
@@ -98,11 +106,14 @@ export class StagePlanner {
 }
 
 const isHub = (page: number, { blame }: Rehearsal): boolean => (blame.get(page) ?? 0) > 0;
-const hasHubs = (rehearsal: Rehearsal): boolean => [...rehearsal.blame.keys()].some((page) => isHub(page, rehearsal));
+const hasHubs = (rehearsal: Rehearsal): boolean =>
+  [...rehearsal.blame.keys()].some((page) => isHub(page, rehearsal));
 
 /** Section 3.3: a page that keeps causing moves for very short stays is better left global. */
 function withoutHubs(rehearsal: Rehearsal): Split {
-  return new Map(Array.from(rehearsal.split, ([cache, pages]) => [cache, pages.filter((page) => !isHub(page, rehearsal))]));
+  return new Map(
+    Array.from(rehearsal.split, ([cache, pages]) => [cache, pages.filter((page) => !isHub(page, rehearsal))]),
+  );
 }
 
 /** The same sets of pages on other caches, which may hold more of their lines already. */

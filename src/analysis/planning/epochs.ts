@@ -62,4 +62,3 @@ export function embed(
   }
   return { ofPage, ofEpoch };
 }
-

@@ -27,8 +27,12 @@ function sightingsOf(epochs: Epochs, sides: Uint8Array, pageCount: number): Int3
 /** For each page its side if it is a leader, and otherwise OPEN. */
 export function leadersOf(epochs: Epochs, sides: Uint8Array, pageCount: number): PageCaches {
   const sightings = sightingsOf(epochs, sides, pageCount);
-  const leads = (page: number, side: number): boolean => sightings[side][page] >= LEAST_SIGHTINGS && sightings[1 - side][page] === 0;
-  return Int16Array.from({ length: pageCount }, (_, page) => [0, 1].find((side) => leads(page, side)) ?? OPEN);
+  const leads = (page: number, side: number): boolean =>
+    sightings[side][page] >= LEAST_SIGHTINGS && sightings[1 - side][page] === 0;
+  return Int16Array.from(
+    { length: pageCount },
+    (_, page) => [0, 1].find((side) => leads(page, side)) ?? OPEN,
+  );
 }
 
 /**

@@ -84,7 +84,8 @@ export function proposeHalves(seen: Observation, effort: Effort): Halves[] {
     const early = leadersOf(firstOf(epochs, half), sides, pageCount);
     const moves = countMoves(epochs, early, half);
     const moving = 2 * moves * seen.move;
-    if (moves < 2 || moving > MOST_MOVING * stalled || smallerShare(epochs, early, half) < LEAST_HALF) return [];
+    if (moves < 2 || moving > MOST_MOVING * stalled || smallerShare(epochs, early, half) < LEAST_HALF)
+      return [];
     const map = leadersOf(epochs, sides, pageCount).map((side) => (side === OPEN ? OPEN : caches[side].id));
     return { map, saving: null, moving, sides, merit: meritOf(epochs, sides, pageCount) };
   });

@@ -10,6 +10,8 @@ import { percent, type Search } from "./search.js";
 
 /** A window of a trial is this share of the survey, so that it spans a few of the program's rounds too. */
 const WINDOW_SHARE = 1 / 3;
+/** A promise is an estimate, so a gain may pass it by this factor and still be the map's. */
+const PROMISE_SLACK = 1.5;
 
 export function* adopt(search: Search, space: Space, suggestion: Suggestion): Steps {
   const { arranger, host, tuning } = search.tools;
@@ -29,13 +31,21 @@ export function* adopt(search: Search, space: Space, suggestion: Suggestion): St
 
   const before = space.halves;
   const windowNs = Math.max(2 * tuning.refillNs, WINDOW_SHARE * SURVEY_EPOCHS * epochNs);
+  const mostGain = saving === null ? undefined : -PROMISE_SLACK * Math.log(1 - saving);
   space.halves = halves ? { epochNs } : null;
   // Halves cost little in moves, so they get the benefit of the doubt. Later searches test them again.
-  const { isKept, outcome } = yield* search.attempt(rival, { windowNs, inDoubt: halves ? "rival" : "present" });
+  const { isKept, outcome } = yield* search.attempt(rival, { windowNs, mostGain, inDoubt: halves ? "rival" : "present" });
   if (isKept) host.reportRegions(space.vm, describeRegions(space, false));
   else space.halves = before;
-  const hope = saving === null ? "gives each half of its rounds a cache" : `promised to save up to ${percent(saving)} of its time in misses`;
+  const hope =
+    saving === null
+      ? "gives each half of its rounds a cache"
+      : `promised to save up to ${percent(saving)} of its time in misses`;
   const promise = `Mapping ${size} to ${split.size} caches ${hope}, for ${percent(Math.max(0, moving))} more in moves.`;
   const undone = splits.has(space) ? "undo" : "revert";
-  space.judge(isKept ? "spread" : undone, `${host.nowNs}`, `${promise} ${outcome}${isKept ? "" : ", so it was undone"}.`);
+  space.judge(
+    isKept ? "spread" : undone,
+    `${host.nowNs}`,
+    `${promise} ${outcome}${isKept ? "" : ", so it was undone"}.`,
+  );
 }

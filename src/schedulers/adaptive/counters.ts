@@ -1,7 +1,8 @@
 // The counters of instructions and misses, and the time for which each VCPU and space has wanted a CPU.
-import type { Steps } from "../mapping/steps.js";
+
 import type { Hypervisor } from "../hypervisor.js";
 import type { Space } from "../mapping/space.js";
+import type { Steps } from "../mapping/steps.js";
 import { DEMAND_SLACK } from "../packing.js";
 import type { Vcpu } from "../scheduler.js";
 import type { Tuning } from "./options.js";

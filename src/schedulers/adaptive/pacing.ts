@@ -1,7 +1,7 @@
 // When to search: at the start, when a program changes, and otherwise ever more rarely.
 
-import type { Steps } from "../mapping/steps.js";
 import type { Space } from "../mapping/space.js";
+import type { Steps } from "../mapping/steps.js";
 import { DEMAND_SLACK } from "../packing.js";
 import { PLAIN } from "./arrangement.js";
 import type { Interval } from "./counters.js";
@@ -27,6 +27,7 @@ export class Pacer {
   private recent!: Interval;
   /** For audits: the window of the trial that the present arrangement won. */
   private windowNs = 0;
+  private readonly triedPlacements = new Set<string>();
 
   constructor(private readonly tools: Instruments) {}
 
@@ -39,7 +40,7 @@ export class Pacer {
       const search = new Search(this.tools, this.recent);
       this.search = search;
       if (arranger.current !== PLAIN) yield* search.audit(this.windowNs);
-      yield* place(search);
+      yield* place(search, this.triedPlacements);
       yield* spread(search);
       this.hasSearched = true;
       this.windowNs = search.windowNs ?? this.windowNs;
@@ -62,10 +63,14 @@ export class Pacer {
     const usual = yield* counters.measure(CHANGED_PERIODS * tuning.period);
     const earnings = (interval: Interval): number => {
       const misses = Math.max(...spaces.map((space) => interval.of(space).misses));
-      return Math.max(tuning.budget * interval.elapsedNs, eagerness * Math.min(interval.elapsedNs, misses * tuning.missNs));
+      return Math.max(
+        tuning.budget * interval.elapsedNs,
+        eagerness * Math.min(interval.elapsedNs, misses * tuning.missNs),
+      );
     };
     let [debtNs, unusualPeriods, hasChanged] = [costNs - earnings(usual), 0, false];
-    const isOver = (): boolean => [hasChanged, debtNs <= 0, host.nowNs - startNs >= ns].filter(Boolean).length >= 2;
+    const isOver = (): boolean =>
+      [hasChanged, debtNs <= 0, host.nowNs - startNs >= ns].filter(Boolean).length >= 2;
     this.recent = usual;
     for (let period = 0; !isOver(); period++) {
       if (period % REDRAW_PERIODS === 0) yield* redraw(new Search(this.tools, this.recent));

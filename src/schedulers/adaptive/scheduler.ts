@@ -1,16 +1,17 @@
 // The adaptive scheduler: trials choose its maps, and the mapping enforces them as it does a hand mapping.
-import { perform } from "../mapping/steps.js";
+
 import { createBase } from "../bases.js";
 import type { Hypervisor, HypervisorPolicy, HypervisorScheduler } from "../hypervisor.js";
 import { followMap } from "../mapping/follow-map.js";
 import { Mapping } from "../mapping/mapping.js";
 import { Shrinker } from "../mapping/shrinking.js";
 import { Space } from "../mapping/space.js";
+import { perform } from "../mapping/steps.js";
+import { WatchedPages } from "../mapping/watched-pages.js";
 import { Arranger } from "./arrangement.js";
 import { Counters } from "./counters.js";
 import { type AdaptiveOptions, adaptiveOptions, type Tuning, tune } from "./options.js";
 import { Pacer } from "./pacing.js";
-import { WatchedPages } from "../mapping/watched-pages.js";
 import { Trials } from "./trial.js";
 
 /** A stay of less than this share of a move cannot have saved enough misses, so its page is a hub. */

@@ -1,17 +1,18 @@
 // What the steps of one search for a better arrangement have in common.
-import type { Terms } from "./verdict.js";
+
 import { groupBy } from "../../base/collections.js";
-import type { Mapping } from "../mapping/mapping.js";
-import { Survey } from "../mapping/survey.js";
-import type { Steps } from "../mapping/steps.js";
 import type { Hypervisor } from "../hypervisor.js";
+import type { Mapping } from "../mapping/mapping.js";
 import type { Space } from "../mapping/space.js";
+import type { Steps } from "../mapping/steps.js";
+import { Survey } from "../mapping/survey.js";
+import type { WatchedPages } from "../mapping/watched-pages.js";
 import { type Arrangement, type Arranger, PLAIN } from "./arrangement.js";
 import type { Counters, Interval } from "./counters.js";
 import type { Tuning } from "./options.js";
-import type { WatchedPages } from "../mapping/watched-pages.js";
 import type { SharingProbe } from "./sharing.js";
-import type { Trials } from "./trial.js";
+import type { Outcome, Trials } from "./trial.js";
+import type { Terms } from "./verdict.js";
 
 /** A space whose misses could take no more of its time than this has nothing to gain. */
 const FEW_MISSES = 0.02;
@@ -32,8 +33,11 @@ export function percent(share: number): string {
   return `${(100 * share).toFixed(1)}%`;
 }
 
-function describe(gain: number): string {
-  return `${percent(Math.abs(Math.expm1(gain)))} ${gain < 0 ? "slower" : "faster"}`;
+function describe({ gain, isClear }: Outcome, { mostGain = Number.POSITIVE_INFINITY }: Terms): string {
+  if (!isClear) return "In a trial the difference was lost in the programs' own changes of speed";
+  const direction = gain < 0 ? "slower" : "faster";
+  if (gain > mostGain) return "In a trial the programs ran faster, but by more than the map can explain";
+  return `In a trial the programs ran ${percent(Math.abs(Math.expm1(gain)))} ${direction}`;
 }
 
 export class Search {
@@ -88,18 +92,16 @@ export class Search {
   }
 
   /** Puts `rival` in place if it wins a trial. `outcome` is the start of a sentence. */
-  *attempt(
-    rival: Arrangement,
-    terms: Terms,
-  ): Steps<{ isKept: boolean; outcome: string }> {
+  *attempt(rival: Arrangement, terms: Terms): Steps<{ isKept: boolean; outcome: string }> {
     const { counters, trials, tuning } = this.tools;
-    const { isKept, isClear, gain, costNs } = yield* trials.run(rival, terms);
+    const trial = yield* trials.run(rival, terms);
+    const { isKept, costNs } = trial;
     this.spentNs += costNs;
     if (isKept) {
       this.windowNs = terms.windowNs;
       this.recent = yield* counters.measure(2 * tuning.refillNs);
     }
-    return { isKept, outcome: isClear ? `In a trial the programs ran ${describe(gain)}` : "In a trial the difference was lost in the programs' own changes of speed" };
+    return { isKept, outcome: describe(trial, terms) };
   }
 
   /** Drops the present arrangement unless it still beats credit alone. */

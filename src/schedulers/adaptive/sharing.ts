@@ -1,9 +1,10 @@
 // Which threads of a space share pages. Access bits do not say who set them, so this takes page touches.
-import type { Steps } from "../mapping/steps.js";
+
+import type { Sample } from "../../analysis/planning/sample.js";
 import type { Hypervisor } from "../hypervisor.js";
 import type { Space } from "../mapping/space.js";
+import type { Steps } from "../mapping/steps.js";
 import type { Vcpu } from "../scheduler.js";
-import type { Sample } from "../../analysis/planning/sample.js";
 
 const ROUNDS = 8;
 const MAX_PROBED = 128;

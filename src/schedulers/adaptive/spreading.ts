@@ -43,10 +43,10 @@ export function* spread(search: Search): Steps {
     for (const survey of surveys) {
       const { space } = survey;
       const packing = survey.packing();
-      const isConvincing = promiseOf(packing) >= Math.max(PROMISING, CONVINCING * survey.stalled);
+      const isConvincing = promiseOf(packing) >= Math.max(PROMISING, CONVINCING * (hasSpareCpus(space, search) ? survey.stalled : 1));
       const suggestion = isConvincing ? yield* improved(packing, survey, search) : halvesOf(survey, search);
       const toBeat = Math.max(PROMISING, promiseOf(lastResorts.get(space), CAUTION));
-      if (packing && promiseOf(packing, CAUTION) > toBeat) lastResorts.set(space, packing);
+      if (packing && hasSpareCpus(space, search) && promiseOf(packing, CAUTION) > toBeat) lastResorts.set(space, packing);
       if (suggestion) untried.delete(space);
       if (suggestion) yield* adopt(search, space, suggestion);
       // Halves on a longer scale would only be the same ones, less sharp.
@@ -73,13 +73,19 @@ export function* redraw(search: Search): Steps {
   }
 }
 
-function halvesOf(survey: Survey, { tools }: Search): Suggestion | null {
+/** Section 2.2.2: without a free CPU at each cache its moves displace others, which only a large gain makes up for. */
+function hasSpareCpus({ vcpus }: Space, { recent, tools: { host } }: Search): boolean {
+  return recent.demand(host.vcpus) + recent.demand(vcpus) <= host.cpus.length + DEMAND_SLACK;
+}
+
+function halvesOf(survey: Survey, search: Search): Suggestion | null {
   const mayGain = survey.space.halves || survey.stalled >= HALVES_STALLED;
-  return mayGain && suitsHalves(survey.epochNs, tools.tuning) ? survey.halves() : null;
+  return mayGain && hasSpareCpus(survey.space, search) && suitsHalves(survey.epochNs, search.tools.tuning) ? survey.halves() : null;
 }
 
 function* improved(packing: Suggestion | null, survey: Survey, { tools }: Search): Steps<Suggestion | null> {
-  if (EXTENSION * SURVEY_EPOCHS * survey.epochNs > LONGEST_EXTENDED_REFILLS * tools.tuning.refillNs) return packing;
+  if (EXTENSION * SURVEY_EPOCHS * survey.epochNs > LONGEST_EXTENDED_REFILLS * tools.tuning.refillNs)
+    return packing;
   yield* watch([survey], (EXTENSION - 1) * SURVEY_EPOCHS);
   const better = survey.packing();
   return promiseOf(better) >= PROMISING ? better : null;
@@ -91,6 +97,8 @@ function objectionTo(space: Space, search: Search): Objection | null {
   if (!search.isMissing(space))
     return { cause: "hits", reason: "It hardly misses, so its pages are not watched." };
   if (space.caches.length < 2) return { cause: "alone", reason: "It can use only one cache." };
+  if (!hasSpareCpus(space, search) && recent.of(space).misses * search.tools.tuning.missNs < CONVINCING * recent.of(space).cpuNs)
+    return { cause: "busy", reason: "Its moves would displace other VCPUs, and it has too few misses to make up for that." };
   if (recent.isCrowded)
     return { cause: "cpus", reason: "VCPUs are queueing for the CPUs, so each move would wait." };
   const isWide =

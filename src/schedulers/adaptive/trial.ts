@@ -1,10 +1,11 @@
 // A trial runs the present arrangement and a rival in turn, and keeps the one under which all run faster.
-import { decide, gainOf, isFair, type Terms } from "./verdict.js";
-import type { Steps } from "../mapping/steps.js";
+
 import type { Space } from "../mapping/space.js";
+import type { Steps } from "../mapping/steps.js";
 import type { Arrangement, Arranger } from "./arrangement.js";
 import type { Counters, Counts, Interval } from "./counters.js";
 import type { Tuning } from "./options.js";
+import { decide, gainOf, isFair, type Terms } from "./verdict.js";
 
 /** A rival that loses this much while the caches fill, as the logarithm of a speedup, is taken off at once. */
 const DISASTER = -0.7;
@@ -55,7 +56,8 @@ export class Trials {
       first ??= before;
       ofPresent.push(this.scoreOf(before, first));
       ofRival.push(this.scoreOf(after, first));
-      for (const [index, space] of this.spaces.entries()) shares[index] += shareOf(space, after) - shareOf(space, before) || 0;
+      for (const [index, space] of this.spaces.entries())
+        shares[index] += shareOf(space, after) - shareOf(space, before) || 0;
 
       const verdict = isHopeless ? { wins: false, isClear: true } : decide(ofPresent, ofRival, terms);
       const isKept = verdict?.wins === true && (isAudit || isFair(shares.map((sum) => sum / ofRival.length)));
@@ -70,7 +72,12 @@ export class Trials {
         // A difference that is lost in the noise is the program's own, and has cost nothing.
         const gain = gainOf(ofPresent, ofRival);
         const lostNs = verdict.isClear ? (1 - Math.exp(-Math.abs(gain))) * rivalNs : 0;
-        return { isKept, isClear: verdict.isClear, gain, costNs: lostNs + (ofRival.length * tuning.refillNs) / 2 };
+        return {
+          isKept,
+          isClear: verdict.isClear,
+          gain,
+          costNs: lostNs + (ofRival.length * tuning.refillNs) / 2,
+        };
       }
       // Turns of uneven length cannot fall in step with a rhythm of the program.
       yield settleNs - refillNs + windowNs * ((GOLDEN_RATIO * ofRival.length) % 1);
@@ -82,7 +89,10 @@ export class Trials {
     const sum = (interval: Interval, nsOf: (counts: Counts) => number): number =>
       this.spaces.reduce((total, space) => total + nsOf(interval.of(space)), 0) / interval.elapsedNs;
     const overheadNs = ({ cpuNs, workNs }: Counts): number => cpuNs - workNs;
-    return sum(ofRival, overheadNs) > sum(ofPresent, (counts) => overheadNs(counts) + counts.misses * this.tuning.missNs);
+    return (
+      sum(ofRival, overheadNs) >
+      sum(ofPresent, (counts) => overheadNs(counts) + counts.misses * this.tuning.missNs)
+    );
   }
 
   /** The mean logarithm of the speedups over `before`. Each space counts by the time for which it wanted a CPU. */

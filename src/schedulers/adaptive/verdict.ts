@@ -11,6 +11,8 @@ const UNFAIR = 0.25;
 export interface Terms {
   readonly windowNs: number;
   readonly leastGain?: number;
+  /** The most that the rival can gain, if that is known. More is the programs' own doing. */
+  readonly mostGain?: number;
   /** Who wins if the difference is lost in the noise. */
   readonly inDoubt: "rival" | "present";
   /** The rival is the base scheduler alone. It wins a draw, but the present has earned trust in earlier trials. */
@@ -32,7 +34,11 @@ export function gainOf(present: readonly number[], rival: readonly number[]): nu
  * Undefined while another pair of windows is needed. One pair never changes anything, since the program may
  * have changed its phase between the two.
  */
-export function decide(present: readonly number[], rival: readonly number[], terms: Terms): Verdict | undefined {
+export function decide(
+  present: readonly number[],
+  rival: readonly number[],
+  terms: Terms,
+): Verdict | undefined {
   const { inDoubt, isAudit, leastGain = LEAST_GAIN } = terms;
   const pairs = rival.length;
   const lead = mean([...rival]) - mean([...present]) - (isAudit ? -leastGain : leastGain);

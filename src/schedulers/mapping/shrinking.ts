@@ -24,7 +24,8 @@ export class Shrinker {
     const last = this.lastMoves.get(vcpu);
     this.lastMoves.set(vcpu, { page, workNs });
     if (!last) return;
-    const isShort = workNs - last.workNs < (space.halves ? SHORT_STAY_EPOCHS * space.halves.epochNs : settings.shrinkStay);
+    const isShort =
+      workNs - last.workNs < (space.halves ? SHORT_STAY_EPOCHS * space.halves.epochNs : settings.shrinkStay);
     if (!isShort && !space.halves) return;
     const strikes = Math.max(0, (this.strikes.get(last.page) ?? 0) + (isShort ? 1 : -1));
     this.strikes.set(last.page, strikes);

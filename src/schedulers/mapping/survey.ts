@@ -1,16 +1,22 @@
 // A survey of one address space: the access bits of a sample of its pages, read once an epoch, and the splits
 // that they suggest. The space pays for each reading, and for the planning.
-import type { Steps } from "./steps.js";
-import { meritOf } from "../../analysis/planning/halves.js";
+
 import type { Effort } from "../../analysis/planning/epochs.js";
 import { OPEN } from "../../analysis/planning/estimate.js";
-import { LEAST_EPOCHS, type Observation, proposeHalves, proposePacking } from "../../analysis/planning/proposals.js";
+import { meritOf } from "../../analysis/planning/halves.js";
+import { type Pace, SURVEY_EPOCHS } from "../../analysis/planning/pace.js";
+import {
+  LEAST_EPOCHS,
+  type Observation,
+  proposeHalves,
+  proposePacking,
+} from "../../analysis/planning/proposals.js";
 import { type Sample, type Split, splitOf } from "../../analysis/planning/sample.js";
 import { PAGE_BYTES } from "../../base/units.js";
 import type { Hypervisor } from "../hypervisor.js";
 import type { Mapping } from "./mapping.js";
-import { type Pace, SURVEY_EPOCHS } from "../../analysis/planning/pace.js";
 import type { Space } from "./space.js";
+import type { Steps } from "./steps.js";
 import type { WatchedPages } from "./watched-pages.js";
 
 /** A survey is given up if each of its first so many epochs overflows a cache by this factor. */
@@ -93,9 +99,14 @@ export class Survey {
   }
 
   packing(): Suggestion | null {
-    const present = Int16Array.from(this.sample.watched, (page) => this.space.pageMap.regionOf(page).cache ?? OPEN);
+    const present = Int16Array.from(
+      this.sample.watched,
+      (page) => this.space.pageMap.regionOf(page).cache ?? OPEN,
+    );
     const proposal = this.plan((seen, effort) => proposePacking(seen, present, effort));
-    return proposal && { ...proposal, epochNs: this.epochNs, split: splitOf(this.sample, proposal.map, true) };
+    return (
+      proposal && { ...proposal, epochNs: this.epochNs, split: splitOf(this.sample, proposal.map, true) }
+    );
   }
 
   halves(): Suggestion | null {
@@ -105,7 +116,8 @@ export class Survey {
       const [home, other] = seen.caches.map(({ id }) => id);
       const present = Uint8Array.from(this.course, (cache) => Number(cache !== home));
       // Each half goes to the cache that holds most of its lines already.
-      const isTurned = 2 * present.filter((side, epoch) => side === halves.sides[epoch]).length < present.length;
+      const isTurned =
+        2 * present.filter((side, epoch) => side === halves.sides[epoch]).length < present.length;
       const map = halves.map.map((cache) => (cache !== OPEN && isTurned ? home + other - cache : cache));
       const isBetter = meritOf(seen.epochs, present, seen.pageCount) < WORN * halves.merit;
       const split = splitOf(this.sample, map, false);

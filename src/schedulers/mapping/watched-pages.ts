@@ -1,9 +1,10 @@
 // The pages of one address space that may be mapped, and the samples of them whose access bits are watched.
+
+import type { Pace } from "../../analysis/planning/pace.js";
 import { drawSample, type Sample } from "../../analysis/planning/sample.js";
 import { PAGE_BYTES } from "../../base/units.js";
 import type { Hypervisor } from "../hypervisor.js";
 import { isKnownGlobal } from "./global-pages.js";
-import type { Pace } from "../../analysis/planning/pace.js";
 import type { Space } from "./space.js";
 
 /** This bounds the cost of a scan. */
@@ -24,12 +25,16 @@ export class WatchedPages {
   ) {
     const cachePages = Math.min(...host.caches.map(({ bytes }) => bytes)) / PAGE_BYTES;
     const stayMisses = pace.moveNs / pace.missNs;
-    this.leastStride = Math.max(1, Math.floor(Math.min(cachePages / WATCHED_IN_CACHE, stayMisses / WATCHED_IN_STAY)));
+    this.leastStride = Math.max(
+      1,
+      Math.floor(Math.min(cachePages / WATCHED_IN_CACHE, stayMisses / WATCHED_IN_STAY)),
+    );
     const { memory } = space;
     const ofMapping = memory.onNewPage;
     memory.onNewPage = (page, virtualPage) => {
       ofMapping?.(page, virtualPage);
-      if (!isKnownGlobal(memory, virtualPage, false)) this.entries.push({ page, virtualPage, isDormant: false });
+      if (!isKnownGlobal(memory, virtualPage, false))
+        this.entries.push({ page, virtualPage, isDormant: false });
     };
   }
 

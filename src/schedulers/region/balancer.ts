@@ -95,7 +95,7 @@ export class Balancer {
   }
 
   private placeWhole(whole: readonly RegionSpace[], living: readonly RegionSpace[]): void {
-    const { policy, prefer, margin } = this.settings;
+    const { policy, prefer, margin, rules, period, phase } = this.settings;
     const groups: Group[] =
       policy === "partition"
         ? groupByVm(whole, this.host, prefer)
@@ -108,7 +108,10 @@ export class Balancer {
     }));
     const placed = new Set(whole);
     const packing = pack(items, this.host.caches, this.loadsOf(living.filter((space) => !placed.has(space))));
-    const isBetter = packing.relievesCpus || packing.gain > margin;
+    // Spaces that start together end their first phases one by one. Placing each alone would only shuffle them.
+    const isAboutDue = (space: RegionSpace): boolean => space.phases === 0 && space.privatePages > 0 && space.cpuNs >= period - phase;
+    const isEarly = rules === "revised" && living.some(isAboutDue);
+    const isBetter = !isEarly && (packing.relievesCpus || packing.gain > margin);
     for (const [index, { spaces }] of groups.entries()) {
       const from = items[index].cache;
       const to = isBetter ? packing.caches[index] : from;

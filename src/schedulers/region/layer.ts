@@ -1,7 +1,6 @@
 // Figure 1(b): the region layer, between the hardware and the base scheduler. It routes each event to
 // the part of the paper that handles it.
 
-import { Splitter } from "./splitting.js";
 import { someNames } from "../../base/text.js";
 import { formatNanoseconds } from "../../base/units.js";
 import { createBase } from "../bases.js";
@@ -19,6 +18,7 @@ import type { Settings } from "./options.js";
 import { Reverter } from "./reverting.js";
 import { Sampler } from "./sampler.js";
 import { RegionSpace } from "./space.js";
+import { Splitter } from "./splitting.js";
 import { Teardown } from "./teardown.js";
 import { AccessBits } from "./working-set.js";
 
@@ -144,8 +144,11 @@ export class RegionLayer implements HypervisorPolicy {
       this.balance();
       this.report(space);
     };
-    const maySplit = settings.rules === "revised" && (settings.policy === "auto" || settings.policy === "unify");
-    const splitter = maySplit ? new Splitter(space, this.mapping, accessBits, host, settings, rebalance) : null;
+    const maySplit =
+      settings.rules === "revised" && (settings.policy === "auto" || settings.policy === "unify");
+    const splitter = maySplit
+      ? new Splitter(space, this.mapping, accessBits, host, settings, rebalance)
+      : null;
     const sampler = new Sampler(space, accessBits, host, settings, {
       afterPhase: (touched) => {
         rebalance();

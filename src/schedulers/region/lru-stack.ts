@@ -31,7 +31,11 @@ export class LruStack {
     this.leave(nowNs);
     const depth = this.depths.get(region);
     let entered = region;
-    if (depth !== undefined && nowNs - (this.entries[depth] as Stay).exitNs < this.qNs && !this.hasCrossed(depth)) {
+    if (
+      depth !== undefined &&
+      nowNs - (this.entries[depth] as Stay).exitNs < this.qNs &&
+      !this.hasCrossed(depth)
+    ) {
       entered = this.merge(this.entries.splice(depth).flatMap((entry) => entry?.region ?? []));
     } else {
       if (depth !== undefined) this.entries[depth] = null;

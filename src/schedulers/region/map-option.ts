@@ -1,6 +1,7 @@
 // The `map` option of the hand mapping, as text or as a list.
-import { groupBy } from "../../base/collections.js";
+
 import * as z from "zod";
+import { groupBy } from "../../base/collections.js";
 import * as field from "../../base/fields.js";
 import { parseAddress, parseNumber } from "../../base/units.js";
 
@@ -40,8 +41,12 @@ export function writeMap(
   const stages = groupBy(entries, ({ from }) => from);
   const firsts = new Set([0, ...stages.keys(), ...entries.flatMap(({ until }) => until ?? [])]);
   const textOf = (first: number): string =>
-    (first > 0 ? `${first}:` : "") + (stages.get(first) ?? []).map(({ start, end, cache }) => `${start}-${end}@${cache}`).join("+");
-  return [...firsts].sort((a, b) => a - b).map(textOf).join("/");
+    (first > 0 ? `${first}:` : "") +
+    (stages.get(first) ?? []).map(({ start, end, cache }) => `${start}-${end}@${cache}`).join("+");
+  return [...firsts]
+    .sort((a, b) => a - b)
+    .map(textOf)
+    .join("/");
 }
 
 export function mapField(): z.ZodType<MapEntry[]> {

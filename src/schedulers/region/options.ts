@@ -23,7 +23,11 @@ export const regionOptions = {
     .prefault("revised")
     .describe("The rules that work on real programs, or the paper's as written"),
   prefer: field.text().optional().describe("For partition: the VM that gets the most cache"),
-  map: mapField().optional().describe("For static: START-END@CACHE+..., and /INSTRUCTION:... for a later stage; by default the data ranges in turn"),
+  map: mapField()
+    .optional()
+    .describe(
+      "For static: START-END@CACHE+..., and /INSTRUCTION:... for a later stage; by default the data ranges in turn",
+    ),
 
   period: period().prefault("1s").describe("CPU time of an address space between regioning phases"),
   phase: period().prefault("10ms").describe("Length of a regioning phase"),

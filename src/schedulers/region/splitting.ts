@@ -1,11 +1,12 @@
 // Not in the paper. A real program has hubs: pages that it uses all the time. They merge every region that a phase
 // finds into one. So after such a phase a survey of access bits tells the hubs from the pages that belong to one part
 // of the program's rounds, and those become two regions. They are kept from phase to phase while they hold.
+
+import { halvesEpochNs } from "../../analysis/planning/pace.js";
 import { HALVES_STALLED } from "../../analysis/planning/proposals.js";
 import { formatBytes, PAGE_BYTES } from "../../base/units.js";
 import type { Hypervisor } from "../hypervisor.js";
 import type { Mapping } from "../mapping/mapping.js";
-import { halvesEpochNs } from "../../analysis/planning/pace.js";
 import { perform, type Steps } from "../mapping/steps.js";
 import { type Suggestion, Survey, watch } from "../mapping/survey.js";
 import { WatchedPages } from "../mapping/watched-pages.js";
@@ -65,16 +66,28 @@ export class Splitter {
     this.dissolve();
     this.patience *= 2;
     this.notBeforePhase = space.phases + this.patience;
-    space.judge("whole", "no faster", "Condition 3 fails: it ran no faster on two caches, so what it reuses does not fit them.");
+    space.judge(
+      "whole",
+      "no faster",
+      "Condition 3 fails: it ran no faster on two caches, so what it reuses does not fit them.",
+    );
     this.afterChange();
   }
 
   /** Since the last call. */
   private count(): Counts {
-    const sum = (key: "instructions" | "llcMisses" | "cpuNs"): number => this.space.vcpus.reduce((total, vcpu) => total + vcpu[key], 0);
-    const [before, now] = [this.counted, { instructions: sum("instructions"), misses: sum("llcMisses"), cpuNs: sum("cpuNs") }];
+    const sum = (key: "instructions" | "llcMisses" | "cpuNs"): number =>
+      this.space.vcpus.reduce((total, vcpu) => total + vcpu[key], 0);
+    const [before, now] = [
+      this.counted,
+      { instructions: sum("instructions"), misses: sum("llcMisses"), cpuNs: sum("cpuNs") },
+    ];
     this.counted = now;
-    return { instructions: now.instructions - before.instructions, misses: now.misses - before.misses, cpuNs: now.cpuNs - before.cpuNs };
+    return {
+      instructions: now.instructions - before.instructions,
+      misses: now.misses - before.misses,
+      cpuNs: now.cpuNs - before.cpuNs,
+    };
   }
 
   private *survey(): Steps {
@@ -83,7 +96,9 @@ export class Splitter {
     this.isSurveying = true;
     const isPrivate = (page: number): boolean => space.pageMap.regionOf(page).kind !== "global";
     this.pages.keepOnly((page) => isPrivate(page) && this.accessBits.isWarm(page));
-    const [survey] = yield* watch([new Survey(this.pages, halvesEpochNs(settings), this.mapping, this.host, settings)]);
+    const [survey] = yield* watch([
+      new Survey(this.pages, halvesEpochNs(settings), this.mapping, this.host, settings),
+    ]);
     this.isSurveying = false;
     const found = space.standing === "reverted" ? null : survey?.halves();
     if (found && (found.halves?.isBetter || !space.halves)) this.split(found);
@@ -99,7 +114,10 @@ export class Splitter {
       space.leaders.set(region, cache);
     }
     const sizes = Array.from(split.values(), ({ length }) => formatBytes(PAGE_BYTES * length)).join(" and ");
-    space.explain("split", `Two regions of ${sizes} lead the halves of its rounds. Its hubs and all other pages stay open.`);
+    space.explain(
+      "split",
+      `Two regions of ${sizes} lead the halves of its rounds. Its hubs and all other pages stay open.`,
+    );
     this.afterChange();
   }
 

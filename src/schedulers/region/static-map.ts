@@ -1,6 +1,7 @@
 // The hand mapping of Figure 9: regions are given, not found.
-import { US } from "../../base/units.js";
+
 import { InputError } from "../../base/errors.js";
+import { US } from "../../base/units.js";
 import { type PageRange, toPages } from "../../machine/paging.js";
 import { createBase } from "../bases.js";
 import type { Hypervisor, HypervisorPolicy } from "../hypervisor.js";
@@ -25,29 +26,49 @@ const STAGE_POLL_NS = 100 * US;
 
 /** Without a map, the program's `data` ranges are dealt over the caches. */
 function stagesOf(space: Space, map: readonly MapEntry[] | undefined): Stage[] {
-  const byAddress = (ranges: MappedRange[]): MappedRange[] => check(ranges.sort((a, b) => a.firstPage - b.firstPage), space);
+  const byAddress = (ranges: MappedRange[]): MappedRange[] =>
+    check(
+      ranges.sort((a, b) => a.firstPage - b.firstPage),
+      space,
+    );
   if (!map) {
     const data = space.memory.ranges.filter(({ kind }) => kind === "data");
-    const dealt = data.map((range, index) => ({ ...range, cache: space.caches[index % space.caches.length].id }));
+    const dealt = data.map((range, index) => ({
+      ...range,
+      cache: space.caches[index % space.caches.length].id,
+    }));
     return [{ from: 0, ranges: byAddress(dealt) }];
   }
   const own = map.filter(({ vm }) => vm === undefined || vm === space.vm.name);
   const changes = new Set([0, ...own.flatMap(({ from = 0, until = 0 }) => [from, until])]);
-  return [...changes].sort((a, b) => a - b).map((change) => {
-    const holding = own.filter(({ from = 0, until = Number.POSITIVE_INFINITY }) => from <= change && change < until);
-    return { from: change, ranges: byAddress(holding.map((entry) => ({ ...toPages(entry), cache: entry.cache }))) };
-  });
+  return [...changes]
+    .sort((a, b) => a - b)
+    .map((change) => {
+      const holding = own.filter(
+        ({ from = 0, until = Number.POSITIVE_INFINITY }) => from <= change && change < until,
+      );
+      return {
+        from: change,
+        ranges: byAddress(holding.map((entry) => ({ ...toPages(entry), cache: entry.cache }))),
+      };
+    });
 }
 
 function check(ranges: MappedRange[], { caches, vm }: Space): MappedRange[] {
   for (const [index, { firstPage, endPage, cache }] of ranges.entries()) {
     const range = `the mapped range from page 0x${firstPage.toString(16)}`;
     if (endPage <= firstPage || firstPage < (ranges[index - 1]?.endPage ?? 0)) {
-      throw new InputError(`${range} is empty, or shares a page with another`, "Give ranges of whole pages that lie apart");
+      throw new InputError(
+        `${range} is empty, or shares a page with another`,
+        "Give ranges of whole pages that lie apart",
+      );
     }
     if (!caches.some(({ id }) => id === cache)) {
       const usable = caches.map(({ id }) => id).join(", ");
-      throw new InputError(`${range} is on cache ${cache}, which ${vm.name} cannot use`, `Give one of: ${usable}`);
+      throw new InputError(
+        `${range} is on cache ${cache}, which ${vm.name} cannot use`,
+        `Give one of: ${usable}`,
+      );
     }
   }
   return ranges;
@@ -78,7 +99,8 @@ class StaticSpace extends Space<Settings> {
     for (const { region } of past) this.regions.delete(region);
     this.standing = ranges.length > 0 ? "spread" : "open";
     const used = new Set(ranges.map(({ cache }) => cache)).size;
-    if (ranges.length + past.length > 0) this.explain("static", `The map puts ${ranges.length} ranges on ${used} caches.`);
+    if (ranges.length + past.length > 0)
+      this.explain("static", `The map puts ${ranges.length} ranges on ${used} caches.`);
   }
 
   override regionForNewPage(page: number, virtualPage: number): Region {

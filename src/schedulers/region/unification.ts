@@ -58,7 +58,12 @@ export function unify(
 }
 
 /** Whether too few regions are all that keeps the space from being spread. */
-export function lacksOnlyRegions(space: RegionSpace, neighbours: Neighbours, host: Hypervisor, settings: Settings): boolean {
+export function lacksOnlyRegions(
+  space: RegionSpace,
+  neighbours: Neighbours,
+  host: Hypervisor,
+  settings: Settings,
+): boolean {
   if (space.caches.length < 2 || space.standing === "spread" || space.standing === "reverted") return false;
   return findUnits(space, settings).units.length < 2 && !objectionToHalves(space, neighbours, host, settings);
 }
@@ -68,19 +73,36 @@ function othersBytesFor({ caches }: RegionSpace, { loads }: Neighbours): number 
 }
 
 /** Halves take two whole caches. The splitter judges the rest of Conditions 2 and 3. */
-function objectionToHalves(space: RegionSpace, neighbours: Neighbours, host: Hypervisor, settings: Settings): Objection | null {
+function objectionToHalves(
+  space: RegionSpace,
+  neighbours: Neighbours,
+  host: Hypervisor,
+  settings: Settings,
+): Objection | null {
   if (settings.policy === "unify") return null;
   const spareBytes = space.caches.slice(2).reduce((sum, { bytes }) => sum + bytes, space.caches[0].bytes / 2);
   const othersBytes = othersBytesFor(space, neighbours);
   if (othersBytes <= spareBytes) return checkCpus(space, neighbours, host, settings);
-  return { cause: "3", reason: `Condition 3 fails: the others' ${formatBytes(othersBytes)} leave no two caches for it.` };
+  return {
+    cause: "3",
+    reason: `Condition 3 fails: the others' ${formatBytes(othersBytes)} leave no two caches for it.`,
+  };
 }
 
-function spreadHalves(space: RegionSpace, neighbours: Neighbours, host: Hypervisor, settings: Settings): Objection | null {
+function spreadHalves(
+  space: RegionSpace,
+  neighbours: Neighbours,
+  host: Hypervisor,
+  settings: Settings,
+): Objection | null {
   const objection = objectionToHalves(space, neighbours, host, settings);
   if (objection) return objection;
   apply(space, space.leaders, new Map());
-  space.judge("spread", "halves", "Its rounds have two halves, and misses take much of its time, so each half gets a cache.");
+  space.judge(
+    "spread",
+    "halves",
+    "Its rounds have two halves, and misses take much of its time, so each half gets a cache.",
+  );
   return null;
 }
 

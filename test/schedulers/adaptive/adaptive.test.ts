@@ -37,16 +37,14 @@ describe("one address space", () => {
     expect(result.decisions.map(({ reason }) => reason)).toEqual([expect.stringMatching(/hardly misses/)]);
   });
 
-  it("that overflows both caches is tried, put back, and searched ever more rarely", async () => {
-    const settings = { duration: "800ms", warmup: "0ms", interval: "10ms" };
-    const schedulers = [scaledAdaptive({ budget: 1 })];
-    const result = await run({ ...steady, ...settings, schedulers, vms: [memlat("size=512KiB,visit=64")] });
-    expect(rowsWith(result, "spread")).toEqual([]);
-    const times = rowsWith(result, "revert").map((row) => row.time_s);
-    const pauses = times.map((time, index) => time - times[index - 1]).filter((pause) => pause > 0.03);
-    expect(pauses.length).toBeGreaterThanOrEqual(3);
-    for (const [index, pause] of pauses.slice(1).entries())
-      expect(pause).toBeGreaterThan(1.5 * pauses[index]);
+  it("that overflows both caches is never split, and is searched ever more rarely", async () => {
+    const schedulers = [scaledAdaptive({ budget: 1, counterCost: 0 })];
+    const vms = [memlat("size=512KiB,visit=64,work=100")];
+    const [first, second] = await Promise.all(
+      [0, 400].map((ms) => run({ ...steady, warmup: `${ms}ms`, duration: `${ms + 400}ms`, schedulers, vms })),
+    );
+    expect(rowsWith(second, "spread")).toEqual([]);
+    expect(second.vms[0].overhead_scan_s).toBeLessThan(first.vms[0].overhead_scan_s / 2);
   });
 
   it("that cannot gain loses under 1% once the first search is over", async () => {
@@ -80,7 +78,8 @@ describe("one address space", () => {
       schedulers: [scaledAdaptive()],
     });
     const actions = result.decisions.map(({ action }) => action).filter((each) => /spread|revert/.test(each));
-    expect(actions).toEqual(["spread", "revert", "spread", "revert"]);
+    // A split that loses its trial in between is one more revert.
+    expect(actions.join(" ")).toMatch(/^spread( revert)+ spread revert$/);
     expect(result.vms[0].microschedules).toBe(0);
   });
 
