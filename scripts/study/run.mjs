@@ -33,12 +33,16 @@ const [store] = positionals;
 const seeds = range(Number(values.seeds) || 0, 1);
 const { corpus, hardware, machine: machines } = values;
 if (!store || !corpus || seeds.length === 0 || (hardware !== "real" && hardware !== "ideal")) {
-  console.error("Give a folder for the runs, and the corpus in --corpus or REGIONSIM_CORPUS. The script's head has the rest.");
+  console.error(
+    "Give a folder for the runs, and the corpus in --corpus or REGIONSIM_CORPUS. The script's head has the rest.",
+  );
   process.exit(2);
 }
 /** @type {import("../../dist/index.js").Scenario} */
 const settings = { hardware, frames: "random" };
-const cases = casesOf(corpus).filter(({ name, group }) => values.case?.some((each) => each === name || each === group) ?? true);
+const cases = casesOf(corpus).filter(
+  ({ name, group }) => values.case?.some((each) => each === name || each === group) ?? true,
+);
 
 /** @param {Run} run */
 const fileOf = ({ of, machine, column, seed }) =>
@@ -99,4 +103,7 @@ for (const run of values.print ? [] : wanted) {
   renameSync(partial, fileOf(run));
 }
 for (const group of new Set(cases.map((each) => each.group)))
-  printTable(group, cases.filter((each) => each.group === group));
+  printTable(
+    group,
+    cases.filter((each) => each.group === group),
+  );

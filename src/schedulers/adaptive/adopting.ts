@@ -34,7 +34,11 @@ export function* adopt(search: Search, space: Space, suggestion: Suggestion): St
   const mostGain = saving === null ? undefined : -PROMISE_SLACK * Math.log(1 - saving);
   space.halves = halves ? { epochNs } : null;
   // Halves cost little in moves, so they get the benefit of the doubt. Later searches test them again.
-  const { isKept, outcome } = yield* search.attempt(rival, { windowNs, mostGain, inDoubt: halves ? "rival" : "present" });
+  const { isKept, outcome } = yield* search.attempt(rival, {
+    windowNs,
+    mostGain,
+    inDoubt: halves ? "rival" : "present",
+  });
   if (isKept) host.reportRegions(space.vm, describeRegions(space, false));
   else space.halves = before;
   const hope =

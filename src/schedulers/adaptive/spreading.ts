@@ -43,10 +43,13 @@ export function* spread(search: Search): Steps {
     for (const survey of surveys) {
       const { space } = survey;
       const packing = survey.packing();
-      const isConvincing = promiseOf(packing) >= Math.max(PROMISING, CONVINCING * (hasSpareCpus(space, search) ? survey.stalled : 1));
+      const isConvincing =
+        promiseOf(packing) >=
+        Math.max(PROMISING, CONVINCING * (hasSpareCpus(space, search) ? survey.stalled : 1));
       const suggestion = isConvincing ? yield* improved(packing, survey, search) : halvesOf(survey, search);
       const toBeat = Math.max(PROMISING, promiseOf(lastResorts.get(space), CAUTION));
-      if (packing && hasSpareCpus(space, search) && promiseOf(packing, CAUTION) > toBeat) lastResorts.set(space, packing);
+      if (packing && hasSpareCpus(space, search) && promiseOf(packing, CAUTION) > toBeat)
+        lastResorts.set(space, packing);
       if (suggestion) untried.delete(space);
       if (suggestion) yield* adopt(search, space, suggestion);
       // Halves on a longer scale would only be the same ones, less sharp.
@@ -80,7 +83,9 @@ function hasSpareCpus({ vcpus }: Space, { recent, tools: { host } }: Search): bo
 
 function halvesOf(survey: Survey, search: Search): Suggestion | null {
   const mayGain = survey.space.halves || survey.stalled >= HALVES_STALLED;
-  return mayGain && hasSpareCpus(survey.space, search) && suitsHalves(survey.epochNs, search.tools.tuning) ? survey.halves() : null;
+  return mayGain && hasSpareCpus(survey.space, search) && suitsHalves(survey.epochNs, search.tools.tuning)
+    ? survey.halves()
+    : null;
 }
 
 function* improved(packing: Suggestion | null, survey: Survey, { tools }: Search): Steps<Suggestion | null> {
@@ -97,8 +102,14 @@ function objectionTo(space: Space, search: Search): Objection | null {
   if (!search.isMissing(space))
     return { cause: "hits", reason: "It hardly misses, so its pages are not watched." };
   if (space.caches.length < 2) return { cause: "alone", reason: "It can use only one cache." };
-  if (!hasSpareCpus(space, search) && recent.of(space).misses * search.tools.tuning.missNs < CONVINCING * recent.of(space).cpuNs)
-    return { cause: "busy", reason: "Its moves would displace other VCPUs, and it has too few misses to make up for that." };
+  if (
+    !hasSpareCpus(space, search) &&
+    recent.of(space).misses * search.tools.tuning.missNs < CONVINCING * recent.of(space).cpuNs
+  )
+    return {
+      cause: "busy",
+      reason: "Its moves would displace other VCPUs, and it has too few misses to make up for that.",
+    };
   if (recent.isCrowded)
     return { cause: "cpus", reason: "VCPUs are queueing for the CPUs, so each move would wait." };
   const isWide =

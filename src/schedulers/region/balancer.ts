@@ -109,7 +109,8 @@ export class Balancer {
     const placed = new Set(whole);
     const packing = pack(items, this.host.caches, this.loadsOf(living.filter((space) => !placed.has(space))));
     // Spaces that start together end their first phases one by one. Placing each alone would only shuffle them.
-    const isAboutDue = (space: RegionSpace): boolean => space.phases === 0 && space.privatePages > 0 && space.cpuNs >= period - phase;
+    const isAboutDue = (space: RegionSpace): boolean =>
+      space.phases === 0 && space.privatePages > 0 && space.cpuNs >= period - phase;
     const isEarly = rules === "revised" && living.some(isAboutDue);
     const isBetter = !isEarly && (packing.relievesCpus || packing.gain > margin);
     for (const [index, { spaces }] of groups.entries()) {
