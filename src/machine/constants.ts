@@ -103,6 +103,7 @@ export function constantsOf(topology: Topology, usage: Usage = {}): Record<strin
     OTHER_NODE_CYCLES: memoryCycles + (numa?.extraCycles ?? 0),
     HAS_CHANNELS: Number(bandwidth !== null),
     QUEUE_CYCLES: bandwidth?.queueCycles ?? 0,
+    SATURATED_CYCLES: Math.min(2 ** 31 - 1, Math.floor((bandwidth?.queueCycles ?? 0) / (codes.HEADROOM - 1))),
     HAS_PREFETCHER: Number(prefetcher !== null),
     ADJACENT_LINE: Number(prefetcher?.adjacentLine ?? false),
     STREAM_COUNT: prefetcher?.streams ?? 0,

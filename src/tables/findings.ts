@@ -1,10 +1,12 @@
 // The answer of a replay in words: who gained, by how much, and why.
 import { formatCount, formatNanoseconds, SECOND } from "../base/units.js";
 import { type Results, type Row, rowsOf } from "./table.js";
+import { breakdownOf } from "./time-breakdown.js";
 
 /** A smaller change is told as none. */
 export const NOTABLE = 0.005;
 const MAX_VMS_TOLD = 4;
+const MAX_CAUSES_TOLD = 3;
 
 /** Decisions that say where an address space stands. The last one holds at the end of the run. */
 const STANDING_ACTIONS = ["spread", "whole", "revert", "static", "partition"];
@@ -43,6 +45,23 @@ function describeVm(row: Row, baseline: Row): string {
   return `${row.vm} ${describeSpeedup(Number(row.speedup))}${doubt}: ${facts.join("; ")}.`;
 }
 
+/** The causes whose time changed most, each as a share of all that the baseline took for the same instructions. */
+function describeTime(row: Row, baseline: Row): string[] {
+  const [own, before] = [breakdownOf(row), breakdownOf(baseline)];
+  if (own.length === 0 || before.length === 0 || Math.abs(Number(row.speedup) - 1) < NOTABLE) return [];
+  const whole = before.reduce((sum, { nsPerInstruction }) => sum + nsPerInstruction, 0);
+  const changes = own
+    .map(({ cause, nsPerInstruction }, at) => ({
+      cause,
+      share: (nsPerInstruction - before[at].nsPerInstruction) / whole,
+    }))
+    .filter(({ share }) => Math.abs(share) >= NOTABLE / 2)
+    .sort((a, b) => Math.abs(b.share) - Math.abs(a.share))
+    .slice(0, MAX_CAUSES_TOLD)
+    .map(({ cause, share }) => `${cause} ${share > 0 ? "+" : ""}${(100 * share).toFixed(1)}%`);
+  return changes.length > 0 ? [`  Against its time under ${baseline.scheduler}: ${changes.join(", ")}.`] : [];
+}
+
 /** One finding for each scheduler but the baseline, on the VMs that changed most. */
 export function findings(tables: Results["tables"]): Finding[] {
   const [vms, decisions, [baseline, ...others]] = [tables.vms, tables.decisions, tables.runs].map(rowsOf);
@@ -61,7 +80,8 @@ export function findings(tables: Results["tables"]): Finding[] {
         const why = last
           ? [`  At ${formatNanoseconds(Number(last.time_s) * SECOND)}, ${last.action}: ${last.reason}`]
           : [];
-        return [describeVm(row, baselineOf.get(row.vm) as Row), ...why];
+        const before = baselineOf.get(row.vm) as Row;
+        return [describeVm(row, before), ...describeTime(row, before), ...why];
       });
       const over = own.length > 1 ? ` (geometric mean of ${own.length} VMs)` : "";
       const headline = `Against ${baseline.scheduler}, ${scheduler} ${describeSpeedup(Number(geomean_speedup))}${over}.`;

@@ -22,9 +22,11 @@ const options = {
   visit: field.whole({ min: 1 }).prefault(16384).describe("Elements read in one visit to a region"),
   element: field.size({ min: POINTER_BYTES, max: MIB }).prefault(64).describe("Size of an element"),
   order: field
-    .choice(["chase", "uniform"])
+    .choice(["chase", "uniform", "sequential"])
     .prefault("chase")
-    .describe("chase follows one random cycle through a region; uniform draws each element afresh"),
+    .describe(
+      "chase follows one random cycle through a region; uniform draws each element afresh; sequential ascends",
+    ),
   work: field.whole({ min: 1, max: 1e9 }).prefault(3).describe("Instructions for each element"),
 };
 type Options = OptionsOf<typeof options>;
@@ -121,11 +123,13 @@ class Walk {
   private compute(words: Uint32Array, from: number, to: number, step: number): void {
     const { cycle, random } = this;
     const { element, order } = this.settings;
-    const chase = order === "chase";
+    const isUniform = order === "uniform";
+    const isChase = order === "chase";
     const start = this.starts[this.region];
     let position = this.positions[this.region];
     for (let word = from; word < to; word += step) {
-      const address = start + element * (chase ? cycle.at(position) : random.below(cycle.count));
+      const index = isChase ? cycle.at(position) : isUniform ? random.below(cycle.count) : position;
+      const address = start + element * index;
       words[word] = address;
       words[word + 1] = address / WORD;
       if (++position === cycle.count) position = 0;

@@ -22,6 +22,8 @@ export class Cache extends CacheCounters {
   depth: u32 = 0;
   /** What in-place.ts remembers of each set. */
   states: usize = 0;
+  /** In a cache whose lines stay in place. Once there are none, a miss need not look for one. */
+  emptyWays: u32 = 0;
   randomState: u32 = 1;
   /** The last snoop that looked here, so that a shared cache is searched once. */
   snoopedAt: u64 = 0;
@@ -56,6 +58,7 @@ export function newCache(shape: Shape, setCount: u32, seed: u32): Cache {
   const cache = changetype<Cache>(allocate(SETS_AT + bytesPerSet(waysOf(shape)) * setCount));
   cache.shape = shape;
   cache.setCount = setCount;
+  cache.emptyWays = waysOf(shape) * setCount;
   cache.randomState = seed | 1;
   // A search of the last set's state reads a whole vector.
   if (isInPlace(shape)) cache.states = allocate((bytesOf(cache) >> stateShiftOf(shape)) + 16);

@@ -2,11 +2,10 @@
 //
 // CPUs run up to a quantum out of order, so no request can be put in line behind another. Instead a channel counts
 // its lines in periods of at least a quantum, and sets from each count the wait that later lines meet.
+import { HEADROOM } from "./codes";
 import { QUEUE_CYCLES } from "./constants";
 import { nowCycles } from "./running";
 
-/** Measured waits follow k u / (1 - u), where u is the traffic over this much more than the peak. */
-const HEADROOM: f64 = 1.12;
 /** The wait goes this share of the way to its target in a period. With more, the lag would make it swing. */
 const DAMPING: f64 = 0.25;
 /** A sudden burst raises the wait no faster than this load does, for the same reason. */
@@ -32,12 +31,6 @@ export function newChannel(linesPerCycle: f64, periodCycles: f64): Channel {
   channel.periodCycles = i64(periodCycles);
   channel.peakLines = linesPerCycle * periodCycles;
   return channel;
-}
-
-/** The wait at which a channel reaches its peak. */
-// @inline
-export function saturatedCycles(): i32 {
-  return i32(f64(QUEUE_CYCLES) / (HEADROOM - 1));
 }
 
 /** Sends one line through a channel, or through none if it is 0. Returns the wait. */

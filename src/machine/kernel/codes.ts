@@ -36,6 +36,9 @@ export const VARIED = 1 << 30;
 /** In place of a latency that the machine does not declare. */
 export const UNDECLARED = -1;
 
+/** Measured waits in a channel follow k u / (1 - u), where u is the traffic over this much more than the peak. */
+export const HEADROOM = 1.12;
+
 // What a cache holds, as bits.
 export const HOLDS_DATA = 1;
 export const HOLDS_CODE = 2;

@@ -1,5 +1,6 @@
 // Everything that looks into other caches. A page's sharers keep the search short on any number of CPUs.
 import { Cache, setOf } from "./cache";
+import { HOLDS_CODE } from "./codes";
 import { CPU_COUNT, HAS_DISTANCES } from "./constants";
 import { Cpu, cacheOf, cpuAt } from "./cpu";
 import { lineOf, Page, pageOfTag } from "./pages";
@@ -39,7 +40,7 @@ function snoopDown(cpu: Cpu, first: Cache, line: u64, tag: u32, action: i32): bo
     if (action === FIND) return true;
     if (action === INVALIDATE) {
       cache.invalidations++;
-      release(cache.shape, set, way);
+      release(cache, set, way);
     } else if (wordAt(set, way) & DIRTY) {
       setWord(set, way, wordAt(set, way) & ~DIRTY);
       hasCleaned = true;
@@ -107,13 +108,14 @@ export function invalidateAbove(outer: Cache, tag: u32): bool {
     for (let level: u32 = 0; level < outer.level; level++) {
       const cache = cacheOf(cpuAt(id), level);
       if (!cache || !(cache.holds & outer.holds)) continue;
+      if (cache.holds === HOLDS_CODE && !page.isCode) continue;
       const set = setOf(cache, cache.shape, line);
       const way = find(set, waysOf(cache.shape), tag);
       if (way >= waysOf(cache.shape)) continue;
       if (wordAt(set, way) & DIRTY) dirty = true;
       cache.backInvalidations++;
       forgetSet(line);
-      release(cache.shape, set, way);
+      release(cache, set, way);
     }
   }
   return dirty;

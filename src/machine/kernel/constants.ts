@@ -22,8 +22,9 @@ export declare const NODE_COUNT: u32;
 export declare const OTHER_NODE_CYCLES: i32;
 
 export declare const HAS_CHANNELS: u32;
-/** The wait in a channel that is busy half of the time. */
+/** The k of channel.ts, and the wait at which a channel reaches its peak. */
 export declare const QUEUE_CYCLES: i32;
+export declare const SATURATED_CYCLES: i32;
 
 export declare const HAS_PREFETCHER: u32;
 export declare const ADJACENT_LINE: u32;

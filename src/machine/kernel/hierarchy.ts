@@ -125,7 +125,7 @@ function mayBeNewerInSibling(shape: Shape, isShared: bool, isHit: bool): bool {
 /** A hit in a victim cache moves the line up. */
 function handUp(cache: Cache, set: usize, way: u32): i32 {
   handedUp = wordAt(set, way) & DIRTY;
-  release(cache.shape, set, way);
+  release(cache, set, way);
   return cache.latencyCycles;
 }
 

@@ -30,15 +30,24 @@ export function useInPlace(cache: Cache, shape: Shape, set: usize, found: u32, w
 // @inline
 function victimAmongAll(cache: Cache, shape: Shape, set: usize, state: usize): u32 {
   const ways = waysOf(shape);
-  const empty = find(set, ways, 0);
-  if (empty < ways) return empty;
+  if (cache.emptyWays > 0) {
+    const empty = find(set, ways, 0);
+    if (empty < ways) {
+      cache.emptyWays--;
+      return empty;
+    }
+  }
   return victimWithin(cache, shape, state, 0, ways);
 }
 
 /** Intel's CAT: a VCPU hits in any way, but fills only those of its mask. */
 function maskedVictim(cache: Cache, set: usize, state: usize): u32 {
   const end = min(running.endWay, waysOf(cache.shape));
-  for (let way = running.firstWay; way < end; way++) if (!wordAt(set, way)) return way;
+  for (let way = running.firstWay; way < end; way++) {
+    if (wordAt(set, way)) continue;
+    cache.emptyWays--;
+    return way;
+  }
   return victimWithin(cache, cache.shape, state, running.firstWay, end);
 }
 

@@ -77,6 +77,7 @@ function crossFromDie(cpu: Cpu, leavesSocket: bool): i32 {
   return cross(cpu.die) + cross(cpu.bus) + (leavesSocket ? cross(cpu.link) : 0);
 }
 
+// @inline
 function crossToMemory(cpu: Cpu, node: u32): i32 {
   const controller = load<Channel>(controllers + node * sizeof<usize>());
   return crossFromDie(cpu, isOtherNode(cpu, node)) + cross(controller);

@@ -2,11 +2,11 @@
 // of the miss, so they need no translation and can touch no closed page.
 import { ARRIVALS_BYTES, expectLine } from "./arrivals";
 import { setOf } from "./cache";
-import { saturatedCycles } from "./channel";
 import {
   ADJACENT_LINE,
   HAS_CHANNELS,
   LINE_BITS,
+  SATURATED_CYCLES,
   SIDES_MEET,
   STREAM_COUNT,
   STREAM_DEGREE,
@@ -17,7 +17,7 @@ import { Second, serve, shapeAt } from "./hierarchy";
 import { allocate } from "./memory";
 import { PAGE_BITS } from "./pages";
 import { forgetSet } from "./repeats";
-import { bytesPerSet, find, PREFETCHED, pushFront, wordAt } from "./set";
+import { bytesPerSet, find, PREFETCHED, pushFront, pushFrontOfAll, setWord, wordAt } from "./set";
 import { waysOf } from "./shape";
 
 /** `cpu.streams` is two sets that are shifted together: the latest pages, and then the state of each. */
@@ -35,7 +35,7 @@ export function prefetchAround(cpu: Cpu, line: u64, tag: u32, isShared: bool, mi
 
 // @inline
 function isSaturated(cpu: Cpu): bool {
-  return HAS_CHANNELS && cpu.waitCycles > saturatedCycles();
+  return HAS_CHANNELS && cpu.waitCycles > SATURATED_CYCLES;
 }
 
 /** A stream's state: its latest line in the page, how many past that are fetched, and its direction, if any. */
@@ -49,13 +49,21 @@ function followStream(cpu: Cpu, line: u64, tag: u32, isShared: bool): void {
   const pages = cpu.streams;
   const states = pages + bytesPerSet(STREAM_COUNT);
   const page = tag >> (PAGE_BITS - LINE_BITS);
+  // A stream mostly stays on the latest page, which then keeps its place.
+  if (wordAt(pages, 0) === page) {
+    setWord(states, 0, advance(cpu, wordAt(states, 0), line, tag, isShared));
+    return;
+  }
   const way = find(pages, STREAM_COUNT, page);
-  const state =
-    way < STREAM_COUNT
-      ? advance(cpu, wordAt(states, way), line, tag, isShared)
-      : streamState(placeOf(tag), 0, 0);
-  pushFront(pages, STREAM_COUNT, min(way, STREAM_COUNT - 1), page);
-  pushFront(states, STREAM_COUNT, min(way, STREAM_COUNT - 1), state);
+  let state = streamState(placeOf(tag), 0, 0);
+  if (way >= STREAM_COUNT) {
+    pushFrontOfAll(pages, STREAM_COUNT, page);
+    pushFrontOfAll(states, STREAM_COUNT, state);
+    return;
+  }
+  state = advance(cpu, wordAt(states, way), line, tag, isShared);
+  pushFront(pages, STREAM_COUNT, way, page);
+  pushFront(states, STREAM_COUNT, way, state);
 }
 
 // @inline
@@ -74,7 +82,7 @@ function advance(cpu: Cpu, state: u32, line: u64, tag: u32, isShared: bool): u32
 
   // Past saturation a stream keeps fewer lines under way, the longer they wait.
   let reach = STREAM_DISTANCE;
-  if (isSaturated(cpu)) reach = max(1, i32((i64(reach) * saturatedCycles()) / cpu.waitCycles));
+  if (isSaturated(cpu)) reach = max(1, i32((i64(reach) * SATURATED_CYCLES) / cpu.waitCycles));
   const toPageEnd = direction > 0 ? placeOf(~tag) : place;
   let ahead = max(i32((state >> 8) & 0xff) - abs(step), 0);
   const limit = min(ahead + STREAM_DEGREE, min(reach, toPageEnd));

@@ -47,7 +47,9 @@ function oldestForeignWay(set: usize, ways: u32, instance: i32): u32 {
 }
 
 /** Empties a way. */
-export function release(shape: Shape, set: usize, way: u32): void {
-  if (isInPlace(shape)) setWord(set, way, 0);
-  else pullForward(set, waysOf(shape), way);
+export function release(cache: Cache, set: usize, way: u32): void {
+  if (isInPlace(cache.shape)) {
+    setWord(set, way, 0);
+    cache.emptyWays++;
+  } else pullForward(set, waysOf(cache.shape), way);
 }

@@ -99,6 +99,25 @@ export function pushFront(set: usize, ways: u32, way: u32, word: u32): void {
   if (ways > 8) shiftFour(set, 48, mask, shiftFour(set, 32, mask, second));
 }
 
+// @inline
+function shiftAllFour(set: usize, offset: usize, before: v128): v128 {
+  const words = v128.load(set + offset);
+  v128.store(set + offset, v128.shuffle<u32>(before, words, 3, 4, 5, 6));
+  return words;
+}
+
+/** `pushFront` over the last way, which needs no mask if the set has no padding. */
+// @inline
+export function pushFrontOfAll(set: usize, ways: u32, word: u32): void {
+  if (ways === 16)
+    shiftAllFour(
+      set,
+      48,
+      shiftAllFour(set, 32, shiftAllFour(set, 16, shiftAllFour(set, 0, i32x4.splat(word)))),
+    );
+  else pushFront(set, ways, ways - 1, word);
+}
+
 /** Closes the gap at `way`, which leaves the last way empty. */
 export function pullForward(set: usize, ways: u32, way: u32): void {
   for (let next = way + 1; next < ways; next++) setWord(set, next - 1, wordAt(set, next));

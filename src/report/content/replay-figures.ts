@@ -2,6 +2,7 @@
 import { groupBy } from "../../base/collections.js";
 import { formatCount, plural } from "../../base/units.js";
 import type { Results, Row } from "../../tables/table.js";
+import { breakdownOf } from "../../tables/time-breakdown.js";
 import type { Figure, Quantity } from "../figures/figure.js";
 import { formatNumber } from "../markup.js";
 import { distinct, heaviest, least } from "../rows.js";
@@ -17,6 +18,9 @@ import {
 } from "./content.js";
 
 const MAX_LANES = 32;
+const MAX_TIME_PANELS = 6;
+/** A cause that takes less than this share of every bar is too thin to see, and only lengthens the legend. */
+const LEAST_TIME_SHARE = 0.01;
 const TIME = { label: "Simulated time", unit: "s" };
 const OVERHEADS = {
   "micro-schedules": "overhead_microschedule_s",
@@ -49,7 +53,7 @@ function totalFigures(vms: Row[]): Figure[] {
     {
       kind: "bars",
       name: "speedup",
-      caption: `Each VM's instructions per elapsed second, over the same under ${baseline}.${cut}`,
+      caption: `Each VM's time under ${baseline} over its time under another scheduler, for the same instructions.${cut}`,
       value: SPEEDUP,
       baseline: 1,
       styles: [`${baseline}`],
@@ -81,6 +85,33 @@ function totalFigures(vms: Row[]): Figure[] {
       ),
     },
   ];
+}
+
+function timeFigure(vms: Row[]): Figure {
+  const [rows, cut] = busiest(vms, MAX_TIME_PANELS);
+  const bars = rows.map((row) => {
+    const shares = breakdownOf(row);
+    return { row, shares, whole: shares.reduce((sum, { nsPerInstruction }) => sum + nsPerInstruction, 0) };
+  });
+  const isVisible = (at: number): boolean =>
+    bars.some(({ shares, whole }) => shares[at]?.nsPerInstruction >= LEAST_TIME_SHARE * whole);
+  return {
+    kind: "bars",
+    name: "time",
+    caption: `Where each VM's time goes, its waits for a CPU included. Shorter is faster.${cut}`,
+    value: { label: "Time", unit: "ns per instruction" },
+    stacked: true,
+    rows: bars.flatMap(({ row, shares }) => {
+      const place = { panel: `${row.vm}`, group: `${row.scheduler}` };
+      const rest = shares.reduce((sum, share, at) => sum + (isVisible(at) ? 0 : share.nsPerInstruction), 0);
+      return [
+        ...shares
+          .filter((_, at) => isVisible(at))
+          .map(({ cause, nsPerInstruction }) => ({ ...place, series: cause, value: nsPerInstruction })),
+        ...(rest > 0 ? [{ ...place, series: "the rest", value: rest }] : []),
+      ];
+    }),
+  };
 }
 
 /** A line for each VM or cache, and a panel for each scheduler under which one leaves zero. */
@@ -223,6 +254,7 @@ export function replayFigures(results: Results): Figure[] {
   const rows = (table: string): Row[] => rowsIn(results, table);
   return [
     ...totalFigures(rows("vms")),
+    timeFigure(rows("vms")),
     responseFigure(rows("requests")),
     scheduleFigure(rows("schedule"), rows("cpus")),
     loadFigure(rows("loads")),
