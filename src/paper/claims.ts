@@ -4,6 +4,13 @@ import type { Row } from "../tables/table.js";
 import { measure, rounded } from "./measure.js";
 import type { Rule } from "./rules.js";
 
+/**
+ * What a verdict is worth. Only a `test` could have gone either way. For a `calibrated` claim an input was fitted to
+ * this very number, and one that holds `by-construction` follows from the code. An `assumed` one restates a profile's
+ * assumed shape or an assumed cost, or rests on a load or a threshold that was chosen with the result in view.
+ */
+export type Evidence = "test" | "calibrated" | "by-construction" | "assumed";
+
 export interface Claim {
   /** Stays the same when the wording changes. */
   readonly id: string;
@@ -15,8 +22,9 @@ export interface Claim {
   /** Follows the value, and says what was measured. One that starts with % joins it. */
   readonly unit: string;
   readonly rule: Rule;
-  /** Whether an input was fitted to this very number. */
-  readonly calibrated?: boolean;
+  readonly evidence: Evidence;
+  /** The region scheduler's rules: by default the paper's, and null if the claim rests on credit alone. */
+  readonly rules?: "paper" | "revised" | null;
   /** Must hold whatever the verdict, so its figures come from the tables. */
   readonly note?: string;
   /** Why the model differs. It is left out if the claim is reproduced. */
@@ -37,10 +45,17 @@ export const CLAIM_COLUMNS = [
   column("model_value", "real", "The number in model"),
   column("model_low", "real", "Lower end of its 95% interval"),
   column("model_high", "real", "Its upper end"),
+  column(
+    "evidence",
+    "text",
+    "test if it could have failed; otherwise calibrated, by-construction or assumed",
+  ),
+  column("has_number", "boolean", "Whether the rule compares with a number in the paper"),
+  column("rules", "text", "The region scheduler's rules, paper or revised; null if only credit ran"),
 ];
 
 export function claimRow(experiment: string, claim: Claim): Row {
-  const { id, section, paper, unit, rule, calibrated, note, cause } = claim;
+  const { id, section, paper, unit, rule, evidence, rules = "paper", note, cause } = claim;
   const model = measure(claim.model);
   const { value, low, high } = model;
   const verdict = rule.judge(model);
@@ -52,12 +67,15 @@ export function claimRow(experiment: string, claim: Claim): Row {
     paper,
     model: `${rounded(value)}${unit.startsWith("%") ? "" : " "}${unit}${interval}`,
     verdict,
-    basis: calibrated ? "calibrated" : "predicted",
+    basis: evidence === "calibrated" ? "calibrated" : "predicted",
     note: [note, verdict !== "reproduced" && cause].filter(Boolean).join(" ") || null,
     rule: rule.text,
     id,
     model_value: value,
     model_low: low,
     model_high: high,
+    evidence,
+    has_number: rule.hasNumber,
+    rules,
   };
 }

@@ -1,7 +1,6 @@
 // The memlats of section 5.2, and the CPUs on which four VMs start.
 import type { Scenario } from "../scenario/scenario.js";
-
-export const BALANCE = "region:policy=balance";
+import { BALANCE } from "./schedulers.js";
 
 /** The tiny ones compute between elements. They hit in every placement either way, and replay much faster. */
 export const SYSTEMS = {

@@ -1,9 +1,7 @@
 // One SPEC-like program with the machine to itself. Three experiments build their sweeps here, so that
 // their common runs are done once.
 import type { Sweep } from "../sweep/file.js";
-
-/** Section 5.3 evaluates the unification policy, which spreads a program whatever its size. */
-export const UNIFY = "region:policy=unify";
+import { UNIFY } from "./schedulers.js";
 
 /** The programs of Figures 19 and 20. */
 export const SIMPLE = ["libquantum", "povray"];

@@ -6,11 +6,15 @@ export type Verdict = "reproduced" | "direction" | "not-reproduced";
 export interface Rule {
   /** For the claims table. */
   readonly text: string;
+  /** Whether it compares with a number in the paper, and not with a threshold that stands for words. */
+  readonly hasNumber: boolean;
   judge(model: Measure): Verdict;
 }
 
 /** How far from the paper's effect a reproduced one may lie, as a share of it. */
 const TOLERANCE = 0.25;
+/** A cost or a rate has no sign to agree with. It counts as `direction` within this factor of the paper's. */
+const FACTOR = 3;
 /** Percent. A smaller change has no direction. */
 export const NOTABLE = 0.5;
 
@@ -22,6 +26,7 @@ function hasSign({ value, low, high }: Measure, sign: number, least: number): bo
 function rule(text: string, isMet: (value: number) => boolean, leans: (model: Measure) => boolean): Rule {
   return {
     text,
+    hasNumber: true,
     judge(model) {
       if (!leans(model)) return "not-reproduced";
       return isMet(model.value) ? "reproduced" : "direction";
@@ -52,35 +57,46 @@ export function gainOver(paper: number): Rule {
 /** The paper gives a positive amount, such as a cost or a rate. */
 export function amount(paper: number): Rule {
   return rule(
-    `Within 25% of ${paper}; direction if above 0`,
+    `Within 25% of ${paper}; direction within a factor of ${FACTOR}`,
     (value) => isNear(value, paper),
-    ({ value }) => value > 0,
+    ({ value }) => value >= paper / FACTOR && value <= paper * FACTOR,
   );
 }
 
 /** The paper gives a range of positive amounts. */
 export function between(least: number, most: number): Rule {
   return rule(
-    `From ${least} to ${most}; direction if above 0`,
+    `From ${least} to ${most}; direction within a factor of ${FACTOR} of that range`,
     (value) => value >= least && value <= most,
-    ({ value }) => value > 0,
+    ({ value }) => value >= least / FACTOR && value <= most * FACTOR,
   );
 }
 
-/** The paper gives a ceiling, or only words. With `leaning`, a value under that still has the direction. */
+/** The paper gives only words. With `leaning`, a value under that still has the direction. */
 export function below(limit: number, leaning = limit): Rule {
-  return rule(
-    `Below ${limit}${leaning > limit ? `; direction if below ${leaning}` : ""}`,
-    (value) => value < limit,
-    ({ value, high }) => (high ?? value) < leaning,
+  const text = `Below ${limit}${leaning > limit ? `; direction if below ${leaning}` : ""}`;
+  return inWords(
+    rule(
+      text,
+      (value) => value < limit,
+      ({ value, high }) => (high ?? value) < leaning,
+    ),
   );
 }
 
 /** The same for a floor. */
 export function above(limit: number, leaning = limit): Rule {
-  return rule(
-    `Above ${limit}${leaning < limit ? `; direction if above ${leaning}` : ""}`,
-    (value) => value > limit,
-    ({ value, low }) => (low ?? value) > leaning,
+  const text = `Above ${limit}${leaning < limit ? `; direction if above ${leaning}` : ""}`;
+  return inWords(
+    rule(
+      text,
+      (value) => value > limit,
+      ({ value, low }) => (low ?? value) > leaning,
+    ),
   );
 }
+
+const inWords = (own: Rule): Rule => ({ ...own, hasNumber: false });
+
+/** For a ceiling or a floor that is the paper's own number. */
+export const asStated = (own: Rule): Rule => ({ ...own, hasNumber: true });

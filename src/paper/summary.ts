@@ -6,11 +6,10 @@ import { type Results, type Row, rowsOf } from "../tables/table.js";
 
 const VERDICT_WIDTH = "not-reproduced".length;
 
-function describe({ verdict, claim, paper, model, basis }: Row): string {
-  const calibrated = basis === "calibrated" ? " (calibrated)" : "";
+function describe({ verdict, claim, paper, model, evidence }: Row): string {
   return [
     `  ${`${verdict}`.padEnd(VERDICT_WIDTH)}  ${claim}`,
-    `  ${"".padEnd(VERDICT_WIDTH)}    paper: ${paper}; model: ${model}${calibrated}`,
+    `  ${"".padEnd(VERDICT_WIDTH)}    paper: ${paper}; model: ${model} (${evidence})`,
   ].join("\n");
 }
 
@@ -18,7 +17,7 @@ export function summarisePaper(results: Results, out: string): string {
   const experiments = groupRows(rowsOf(results.tables.claims), ["experiment"]).map((claims) =>
     [claims[0].experiment, ...claims.map(describe)].join("\n"),
   );
-  const [{ headline }] = paperContent(results).answers;
+  const [{ headline, reasons }] = paperContent(results).answers;
   const more = `The figures, and the cause of each difference, are in ${join(out, "report.html")}.`;
-  return [...experiments, `${headline}\n${more}`].join("\n\n");
+  return [...experiments, [headline, ...reasons, more].join("\n")].join("\n\n");
 }

@@ -4,9 +4,10 @@ import type { Claim } from "../claims.js";
 import type { Experiment } from "../experiment.js";
 import { bar, capitalised, GAIN, gains } from "../figures.js";
 import { gainOf, listed, signed } from "../measure.js";
-import { BALANCE, consolidated, placement, SYSTEMS, type System } from "../neighbours.js";
+import { consolidated, placement, SYSTEMS, type System } from "../neighbours.js";
 import type { Outcome } from "../outcome.js";
 import { above, NOTABLE } from "../rules.js";
+import { BALANCE } from "../schedulers.js";
 
 const SECTION = "5.2, Fig. 17";
 const [LARGE, TINY] = ["beside large", "beside tiny"];
@@ -59,6 +60,8 @@ function claims(outcome: Outcome): Claim[] {
   return [
     {
       id: "disturbance",
+      evidence: "test",
+      rules: null,
       claim: "Without balancing, a large neighbour slows a SPEC program",
       section: SECTION,
       paper: "Significant disturbance",
@@ -71,6 +74,7 @@ function claims(outcome: Outcome): Claim[] {
     },
     {
       id: "gain",
+      evidence: "assumed",
       claim: "The balancer speeds up a cache-sensitive SPEC program that starts beside a large memlat",
       section: SECTION,
       paper: "All gain",
@@ -82,6 +86,7 @@ function claims(outcome: Outcome): Claim[] {
     },
     {
       id: "all-gain",
+      evidence: "test",
       claim: "It speeds up every SPEC program that starts beside a large memlat",
       section: SECTION,
       paper: "All gain",
@@ -93,6 +98,7 @@ function claims(outcome: Outcome): Claim[] {
     },
     {
       id: "no-loss",
+      evidence: "test",
       claim: "No SPEC program loses much by balancing",
       section: SECTION,
       paper: "None loses",

@@ -5,8 +5,8 @@ import { capitalised, evenness, LOAD, loadLines, MOVES, TIME } from "../figures.
 import { percent, rounded } from "../measure.js";
 import type { Outcome } from "../outcome.js";
 import { above } from "../rules.js";
+import { AUTO, STATIC } from "../schedulers.js";
 
-const STATIC = "region:policy=static";
 /** The estimate of the working set must first outgrow one cache. */
 const WARMUP_S = 2.5;
 
@@ -24,7 +24,7 @@ function memlat(scheduler: string, warmup: string, duration: string): Sweep {
 }
 
 function claimsOn(outcome: Outcome, system: string): Claim[] {
-  const rows = (table: string) => outcome.rows("found", table).where({ system, scheduler: "region" });
+  const rows = (table: string) => outcome.rows("found", table).where({ system, scheduler: AUTO });
   const spreadS = Number(
     rows("decisions").where({ action: "spread" }).all[0]?.time_s ?? Number.POSITIVE_INFINITY,
   );
@@ -37,6 +37,7 @@ function claimsOn(outcome: Outcome, system: string): Claim[] {
   return [
     {
       id: `${system}-balance`,
+      evidence: "by-construction",
       claim: `${on} two-region memlat's loads are first unbalanced, then balanced with micro-scheduling`,
       section: "5.2, Fig. 18",
       paper: "Balanced in the second half",
@@ -47,6 +48,7 @@ function claimsOn(outcome: Outcome, system: string): Claim[] {
     },
     {
       id: `${system}-found`,
+      evidence: "test",
       claim: `${on} the two regions are found at run time`,
       section: "5.2, Fig. 18",
       paper: "Found; no speed is given",
@@ -62,17 +64,17 @@ export const loads: Experiment = {
   name: "loads",
   summary: "Two-region memlat, found and spread at run time (Figure 18)",
   method:
-    "The default region scheduler is told nothing of the regions, which have 3 MiB each on Clovertown and " +
+    "The region scheduler is told nothing of the regions, which have 3 MiB each on Clovertown and " +
     "10 MiB on Westmere. The hand mapping runs beside it for comparison.",
   sweeps: () => ({
     found: {
-      ...memlat("region", `${WARMUP_S}s`, `${WARMUP_S + 1}s`),
+      ...memlat(AUTO, `${WARMUP_S}s`, `${WARMUP_S + 1}s`),
       tables: ["regions", "timeline", "loads", "decisions"],
     },
     "by-hand": memlat(STATIC, "50ms", "150ms"),
   }),
   figures(outcome) {
-    const rows = (table: string) => outcome.rows("found", table).where({ scheduler: "region" });
+    const rows = (table: string) => outcome.rows("found", table).where({ scheduler: AUTO });
     return [
       {
         kind: "lines",

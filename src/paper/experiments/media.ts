@@ -7,9 +7,10 @@ import { bar, GAIN, gains } from "../figures.js";
 import { gainOf, ratios, rounded, signed } from "../measure.js";
 import type { Outcome, Rows } from "../outcome.js";
 import { amount, change } from "../rules.js";
+import { paperRegion } from "../schedulers.js";
 
 const SECTION = "5.5, Fig. 24";
-const PREFER = "region:policy=partition,prefer=media";
+const PREFER = paperRegion("policy=partition", "prefer=media");
 const LABELS = { credit: "credit", [PREFER]: "regions" };
 
 /** Two is the most that can leave the server a cache of its own. Four keep every CPU busy. */
@@ -99,6 +100,8 @@ function claims(outcome: Outcome): Claim[] {
     scheduler: string,
   ): Claim => ({
     id,
+    evidence: "test",
+    rules: scheduler === "credit" ? null : "paper",
     claim: `Consolidated under ${label}, the server is slower than alone`,
     section: SECTION,
     paper: `${paperMs} ms, or ${signed(gainOf(paperMs / 7.765))}`,
@@ -110,13 +113,14 @@ function claims(outcome: Outcome): Claim[] {
   return [
     {
       id: "alone",
+      evidence: "calibrated",
+      rules: null,
       claim: "Alone, the media server answers quickly",
       section: SECTION,
       paper: "7.765 ms",
       model: alone,
       unit: "ms",
       rule: amount(7.765),
-      calibrated: true,
       note: "The instructions of a call's set-up are fitted to this figure.",
     },
     {
@@ -130,6 +134,7 @@ function claims(outcome: Outcome): Claim[] {
     },
     {
       id: "order",
+      evidence: "test",
       claim: "The preferred server answers sooner with regions than with credit",
       section: SECTION,
       paper: "-40%",
@@ -142,6 +147,7 @@ function claims(outcome: Outcome): Claim[] {
     },
     {
       id: "sphinx3",
+      evidence: "test",
       claim: "sphinx pays for the server's extra cache",
       section: SECTION,
       paper: "Up to -15%",

@@ -6,8 +6,8 @@ import type { Experiment } from "../experiment.js";
 import { percent } from "../measure.js";
 import type { Outcome } from "../outcome.js";
 import { above, NOTABLE } from "../rules.js";
+import { STATIC } from "../schedulers.js";
 
-const STATIC = "region:policy=static";
 const [START_MS, END_MS] = [30, 34];
 
 function timeline(workloads: readonly string[]): Sweep {
@@ -87,6 +87,7 @@ export const microscheduling: Experiment = {
     return [
       {
         id: "follows",
+        evidence: "by-construction",
         claim: "A VCPU uses each region from the CPUs of one cache only",
         section: "2.2.2, Fig. 5",
         paper: "Every region",
@@ -97,6 +98,7 @@ export const microscheduling: Experiment = {
       },
       {
         id: "idle",
+        evidence: "by-construction",
         claim: "With four VCPUs on four CPUs, micro-scheduling leaves a CPU idle at times",
         section: "2.2.2, Fig. 6",
         paper: "Some idle time",

@@ -8,10 +8,11 @@ import { bar, MPKI } from "../figures.js";
 import { gainOf, ratios, rounded, signed } from "../measure.js";
 import type { Outcome } from "../outcome.js";
 import { above, below, change, NOTABLE } from "../rules.js";
+import { paperRegion } from "../schedulers.js";
 
 const SECTION = "5.6, Fig. 25";
 /** By default the layer would open the ray tracer's regions, since isolation can leave a CPU idle. */
-const ISOLATE = "region:policy=partition,avoidIdle=false";
+const ISOLATE = paperRegion("policy=partition", "avoidIdle=false");
 const LABELS = { credit: "credit", [ISOLATE]: "regions" };
 const COPIES = { alone: "no omnetpp", one: "one omnetpp", two: "two omnetpps" };
 
@@ -96,6 +97,8 @@ function claims(outcome: Outcome): Claim[] {
     {
       ...common,
       id: "elapsed",
+      evidence: "by-construction",
+      rules: null,
       claim: "The ray tracer's elapsed time grows when omnetpp is added",
       paper: "It increases",
       model: byLoad(elapsed),
@@ -105,6 +108,8 @@ function claims(outcome: Outcome): Claim[] {
     {
       ...common,
       id: "cpu-time",
+      evidence: "assumed",
+      rules: null,
       claim: "The ray tracer's CPU time stays constant",
       paper: "Constant",
       model: byLoad(cpuTime).map(Math.abs),
@@ -114,6 +119,7 @@ function claims(outcome: Outcome): Claim[] {
     {
       ...common,
       id: "omnetpp",
+      evidence: "test",
       claim: "omnetpp gains when the two VMs are kept on separate caches",
       paper: "It improves",
       model: byRegions("spec", perCpu),
@@ -125,6 +131,7 @@ function claims(outcome: Outcome): Claim[] {
     {
       ...common,
       id: "misses",
+      evidence: "test",
       claim: "With regions there are fewer misses",
       paper: "-8.39%",
       model: byRegions("spec", misses),

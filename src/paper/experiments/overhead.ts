@@ -4,8 +4,8 @@ import type { Experiment } from "../experiment.js";
 import { capitalised } from "../figures.js";
 import { gainOf, percent, rounded, signed } from "../measure.js";
 import type { Outcome, Rows } from "../outcome.js";
-import { UNIFY } from "../programs.js";
-import { above, amount, below } from "../rules.js";
+import { above, amount, asStated, below } from "../rules.js";
+import { UNIFY } from "../schedulers.js";
 
 const [BOTH, NO_CACHE_TABLES, NO_MODE_TABLES] = ["both on", "no per-cache tables", "no per-mode tables"];
 const SOURCES = {
@@ -36,13 +36,13 @@ function claims(outcome: Outcome): Claim[] {
   const moving = cost(plain, "micro-schedules", "page tables");
   const perThousand = (name: string, run: Rows, paper: number): Claim => ({
     id: `${name}-move`,
+    evidence: "calibrated",
     claim: `On ${capitalised(name)}, 1000 moves a second cost little`,
     section: "5.1",
     paper: `${paper}%`,
     model: (cost(run, "micro-schedules") * 1000) / rate(run),
     unit: "%",
     rule: amount(paper),
-    calibrated: true,
     note: `The cost of a move is the paper's. Scaled from ${rounded(rate(run))} moves a second.`,
   });
   const tracking = (run: Rows): number => total(run) - cost(run, "micro-schedules");
@@ -51,45 +51,46 @@ function claims(outcome: Outcome): Claim[] {
     perThousand("westmere", westmere, 0.6),
     {
       id: "one-page-table",
+      evidence: "calibrated",
       claim: "Without per-cache page tables, 700 moves a second cost much more",
       section: "5.1",
       paper: "About 5.5%",
       model: total(plain) - moving + (moving * 700) / rate(plain),
       unit: "%",
       rule: amount(5.5),
-      calibrated: true,
       note: `On Clovertown, scaled from ${rounded(rate(plain))} moves a second. The cost of closing a page and the size of the regions, which the paper does not give, suit this figure.`,
     },
     {
       id: "switch-share",
+      evidence: "calibrated",
       claim: "Without per-cache page tables, switching caches is most of the overhead",
       section: "5.1",
       paper: "Over 90%",
       model: (100 * moving) / total(plain),
       unit: "% of the overhead",
-      rule: above(90, 50),
-      calibrated: true,
+      rule: asStated(above(90, 50)),
       note: `That is the moves with their page tables; the page tables alone are ${percent((100 * cost(plain, "page tables")) / total(plain))}.`,
     },
     {
       id: "tracking",
+      evidence: "assumed",
       claim: "Scanning and regioning are cheap",
       section: "5.1",
       paper: "Under 1%",
       model: Math.max(...runs.map(tracking)),
       unit: "% at most",
-      rule: below(1),
+      rule: asStated(below(1)),
       note: `${onEach((run) => percent(tracking(run)))} The costs of a fault and of reading an access bit are assumptions.`,
     },
     {
       id: "total",
+      evidence: "calibrated",
       claim: "The whole overhead is small",
       section: "5.1",
       paper: "Under 3%, typically 2%",
       model: Math.max(...runs.map(total)),
       unit: "% at most",
-      rule: below(3),
-      calibrated: true,
+      rule: asStated(below(3)),
       note: `With the refills after each move, speed changes by: ${onEach((run) => signed(gainOf(run.number("speedup"))))}`,
     },
   ];

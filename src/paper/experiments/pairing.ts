@@ -4,9 +4,10 @@ import type { Claim } from "../claims.js";
 import type { Experiment } from "../experiment.js";
 import { bar, capitalised, gains } from "../figures.js";
 import { gainOf, signed } from "../measure.js";
-import { BALANCE, consolidated, placement, SYSTEMS, type System } from "../neighbours.js";
+import { consolidated, placement, SYSTEMS, type System } from "../neighbours.js";
 import type { Outcome, Rows } from "../outcome.js";
 import { gainOver } from "../rules.js";
+import { BALANCE } from "../schedulers.js";
 
 const NAMES = Object.keys(SYSTEMS) as System[];
 const [TOGETHER, APART] = ["together", "apart"];
@@ -46,6 +47,7 @@ function claims(outcome: Outcome): Claim[] {
   const overAll = gainOf(meanSpeed(BALANCE) / meanSpeed("credit"));
   const claim = (machine: System, kind: string): Claim => ({
     id: `${machine}-${kind}`,
+    evidence: "test",
     claim: `On ${capitalised(machine)}, both ${kind} memlats gain when the large two are parted`,
     section: "5.2",
     paper: machine === "clovertown" ? "Over 50%" : "Similar to over 50%",

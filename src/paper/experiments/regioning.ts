@@ -86,6 +86,7 @@ function claims(outcome: Outcome): Claim[] {
   return [
     {
       id: "counts",
+      evidence: "assumed",
       claim: "libquantum and povray have few regions; namd and sphinx have many",
       section: SECTION,
       paper: "A much larger number",
@@ -96,6 +97,7 @@ function claims(outcome: Outcome): Claim[] {
     },
     {
       id: "poor-balance",
+      evidence: "assumed",
       claim: "libquantum and povray balance badly",
       section: SECTION,
       paper: "Poor balance",
@@ -106,6 +108,7 @@ function claims(outcome: Outcome): Claim[] {
     },
     {
       id: "good-balance",
+      evidence: "assumed",
       claim: "namd and sphinx balance well",
       section: SECTION,
       paper: "Both caches balanced",
@@ -116,6 +119,7 @@ function claims(outcome: Outcome): Claim[] {
     },
     {
       id: "merges",
+      evidence: "test",
       claim: "Merges are many at first, and then subside",
       section: "5.3, Fig. 23",
       paper: "They subside quickly",

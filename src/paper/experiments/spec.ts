@@ -6,8 +6,10 @@ import type { Experiment } from "../experiment.js";
 import { bar, GAIN, gains, MOVES, MPKI } from "../figures.js";
 import { gainOf, percent, ratios, rounded, signed } from "../measure.js";
 import type { Outcome, Rows } from "../outcome.js";
-import { alone, UNIFY } from "../programs.js";
-import { amount, below, change, NOTABLE } from "../rules.js";
+import { alone } from "../programs.js";
+import { recordedSphinx, recordedSphinxClaims } from "../recorded-sphinx.js";
+import { amount, asStated, below, change, NOTABLE } from "../rules.js";
+import { AUTO, UNIFY } from "../schedulers.js";
 
 const SECTION = "5.3, Fig. 21";
 const SCHEDULERS = ["credit", UNIFY];
@@ -63,9 +65,9 @@ function standing(decisions: Rows): string {
 function sphinxElsewhere(outcome: Outcome): string {
   if (!("westmere" in outcome.results)) return "On Clovertown, under policy=unify.";
   const [westmere] = gains(outcome.rows("westmere").where({ program: "sphinx3", scheduler: UNIFY }));
-  const [byDefault] = gains(outcome.rows("default-policy").where({ scheduler: "region" }));
+  const [byDefault] = gains(outcome.rows("default-policy").where({ scheduler: AUTO }));
   const reason = standing(outcome.rows("default-policy", "decisions"));
-  return `On Clovertown, under policy=unify; on Westmere ${signed(westmere)}. The default policy gives ${signed(byDefault)} on Clovertown, and its last decision is: ${reason}`;
+  return `On Clovertown, under policy=unify; on Westmere ${signed(westmere)}. policy=auto gives ${signed(byDefault)} on Clovertown, and its last decision is: ${reason}`;
 }
 
 function claims(outcome: Outcome): Claim[] {
@@ -81,6 +83,7 @@ function claims(outcome: Outcome): Claim[] {
   const costliest = programs.toSorted((a, b) => overhead(b) - overhead(a))[0];
   const fewerMisses = (program: string): Claim => ({
     id: `${program}-misses`,
+    evidence: "assumed",
     claim: `${program} misses less`,
     section: SECTION,
     paper: "Lower miss rates",
@@ -93,16 +96,18 @@ function claims(outcome: Outcome): Claim[] {
   return [
     {
       id: "sphinx3-gain",
+      evidence: "assumed",
       claim: "sphinx gains from unification",
       section: SECTION,
       paper: "Almost 15%",
       model: gains(runs("sphinx3")),
       unit: "%",
       rule: change(15),
-      note: sphinxElsewhere(outcome),
+      note: `The gain rests on the profile's assumed phases, and on an assumed access that merges each table's pages into a region. ${sphinxElsewhere(outcome)}`,
     },
     {
       id: "namd-gain",
+      evidence: "test",
       claim: "On Clovertown, namd gains from unification",
       section: SECTION,
       paper: "10%",
@@ -113,6 +118,7 @@ function claims(outcome: Outcome): Claim[] {
     },
     {
       id: "namd-rate",
+      evidence: "assumed",
       claim: "On Clovertown, namd moves often",
       section: "5.3, Fig. 22",
       paper: "Up to 2000 a second",
@@ -129,14 +135,16 @@ function claims(outcome: Outcome): Claim[] {
     ...["sphinx3", "h264ref"].map(fewerMisses),
     {
       id: "overhead",
+      evidence: "assumed",
       claim: "The overhead stays small for SPEC programs",
       section: "5.1",
       paper: "Under 3%, typically 2%",
       model: overhead(costliest),
       unit: "% at most",
-      rule: below(3),
+      rule: asStated(below(3)),
       note: `That is ${costliest}, the costliest of ${programs.length} on Clovertown.`,
     },
+    ...recordedSphinxClaims(outcome),
   ];
 }
 
@@ -145,7 +153,8 @@ export const spec: Experiment = {
   summary: "SPEC-like programs alone, with their regions spread over two caches (Figures 21 and 22)",
   method:
     "The programs are profiles fitted to measured miss curves, not SPEC itself. They run under the unification " +
-    "policy, which spreads a program whatever its size. The default policy also applies Conditions 2 and 3.",
+    "policy, which spreads a program whatever its size. policy=auto also applies Conditions 2 and 3. " +
+    "A full run also replays the recording of PocketSphinx, if REGIONSIM_CORPUS holds it.",
   sweeps(quick) {
     const others = quick ? ["omnetpp"] : SPEC_PROGRAMS.filter((name) => !SEEDED.includes(name));
     return {
@@ -153,7 +162,8 @@ export const spec: Experiment = {
       others: alone({ programs: others, schedulers: SCHEDULERS }),
       ...(!quick && {
         westmere: alone({ programs: SEEDED, schedulers: SCHEDULERS, machine: "westmere" }),
-        "default-policy": alone({ programs: ["sphinx3"], schedulers: ["credit", "region"] }),
+        "default-policy": alone({ programs: ["sphinx3"], schedulers: ["credit", AUTO] }),
+        ...recordedSphinx(),
       }),
     };
   },

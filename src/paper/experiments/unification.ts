@@ -9,8 +9,8 @@ import { capitalised } from "../figures.js";
 import { gainOf, rounded, signed } from "../measure.js";
 import type { Outcome, Rows } from "../outcome.js";
 import { below, between, change, gainOver, NOTABLE } from "../rules.js";
+import { STATIC } from "../schedulers.js";
 
-const STATIC = "region:policy=static";
 const SECTION = "3.1, Fig. 9";
 
 /** `passMs` covers a cold pass over any two regions that fit, and `hitNs` is about the cost of an element that hits. */
@@ -57,18 +57,21 @@ function grid(machine: Machine, quick: boolean): Sweep {
   };
 }
 
-// What the paper leaves open about its benchmark. No other experiment uses these variants.
-const FRAMES = { frames: "random" };
-const ORDER = { "vms.memlat.workload.order": "uniform" };
+// What the paper leaves open about its benchmark and its machine. No other experiment uses these variants.
+const UNIFORM = { "vms.memlat.workload.order": "uniform" };
+const SEQUENTIAL = { "vms.memlat.workload.order": "sequential" };
 /** At the paper's own rates of moves, an element took 150 cycles or more. */
 const WORK = { "vms.memlat.workload.work": 150 };
 const VARIANTS = {
+  "ideal hardware": { hardware: "ideal" },
+  "no prefetcher": { "machine.prefetcher": false },
   "as in the grid": {},
-  "random frames": FRAMES,
-  "uniform order": ORDER,
+  "uniform order": UNIFORM,
+  "sequential order": SEQUENTIAL,
   "150 cycles of work": WORK,
-  "all three": { ...FRAMES, ...ORDER, ...WORK },
-  "all, one page table": { ...FRAMES, ...ORDER, ...WORK, "schedulers.1.perCachePageTables": false },
+  "work, uniform": { ...WORK, ...UNIFORM },
+  "work, sequential": { ...WORK, ...SEQUENTIAL },
+  "work, one page table": { ...WORK, "schedulers.1.perCachePageTables": false },
 };
 
 const gap: Sweep = {
@@ -118,7 +121,7 @@ function figures(outcome: Outcome): Figure[] {
       ...common,
       name: "clovertown-gap",
       caption:
-        "Clovertown at 2 x 3 MiB, under other readings of what the paper leaves open. The last row has all three, and no per-cache page tables.",
+        "Clovertown at 2 x 3 MiB, under other readings of what the paper leaves open. The last three rows have 150 cycles of work too, and the last has no per-cache page tables.",
       x: "Visit (elements)",
       y: "Variant",
       rows: cellsOf(outcome, "gap").all.map((row) => cell(row, raised(row), `${row.variant}`)),
@@ -141,6 +144,7 @@ function conditions(machine: Machine, cells: Rows): Claim[] {
   return [
     {
       id: `${machine}-condition-1`,
+      evidence: "test",
       claim: `${on} the gain peaks at visits of middling length (Condition 1)`,
       section: SECTION,
       paper: "Gains in the centre, not at the edges",
@@ -152,6 +156,7 @@ function conditions(machine: Machine, cells: Rows): Claim[] {
     {
       ...noGain,
       id: `${machine}-condition-2`,
+      evidence: "test",
       claim: `${on} regions that fit one cache lose (Condition 2)`,
       paper: `A loss at or below 2 x ${smallMib} MB`,
       model: bestGain(cells.where(({ size }) => Number(size) <= smallMib * MIB + KIB)),
@@ -160,12 +165,14 @@ function conditions(machine: Machine, cells: Rows): Claim[] {
     {
       ...noGain,
       id: `${machine}-condition-3`,
+      evidence: "test",
       claim: `${on} regions that overflow both caches gain nothing (Condition 3)`,
       paper: "No benefit",
       model: bestGain(cells.where(({ size }) => Number(size) > cacheMib * MIB)),
     },
     {
       id: `${machine}-rate`,
+      evidence: "test",
       claim: `${on} unification gains despite many moves`,
       section: SECTION,
       paper: `${rates[0]} to ${rates[1]} a second`,
@@ -190,6 +197,7 @@ function claims(outcome: Outcome): Claim[] {
     {
       ...common,
       id: "clovertown-peak",
+      evidence: "test",
       claim: "On Clovertown, unifying two caches speeds up two-region memlat",
       paper: "Up to 45%",
       model: bestGain(clovertown),
@@ -201,6 +209,7 @@ function claims(outcome: Outcome): Claim[] {
     {
       ...common,
       id: "clovertown-short",
+      evidence: "test",
       claim: "On Clovertown, short visits lose",
       paper: "A loss at 2^12 elements or fewer",
       model: bestGain(clovertown.where(({ visit }) => Number(visit) <= 2 ** 12)),
@@ -210,6 +219,7 @@ function claims(outcome: Outcome): Claim[] {
     {
       ...common,
       id: "westmere-peak",
+      evidence: "test",
       claim: "On Westmere, unifying two caches speeds up two-region memlat",
       paper: "Over 300%",
       model: bestGain(westmere),

@@ -70,6 +70,7 @@ function claims(outcome: Outcome): Claim[] {
   return [
     {
       id: "shared",
+      evidence: "assumed",
       claim: "Shared pages are a moderate share of a program's",
       section: "3.4, Fig. 14",
       paper: "Moderate",
@@ -80,6 +81,7 @@ function claims(outcome: Outcome): Claim[] {
     },
     {
       id: "tracking",
+      evidence: "by-construction",
       claim: "Access bits track a program's working set",
       section: "4, Fig. 16",
       paper: "Tracked; no error is given",

@@ -14,7 +14,7 @@ export const eviction: Experiment = {
   summary: "Evicting first the lines of regions that are mapped elsewhere (section 7)",
   method:
     "Two-region memlat of 2 x 3 MiB on Clovertown. A regioning phase pulls one region into the other's cache, " +
-    `which is what this replacement can soften. ${QUICK_METHOD}`,
+    `which is what this replacement can soften. It is a kind of LRU, so LRU takes the place of Clovertown's own policy. ${QUICK_METHOD}`,
   sweeps: () => ({
     memlat: {
       scenario: { vms: [{ workload: "memlat" }], schedulers: [QUICK_REGION], ...QUICK_TIMES },

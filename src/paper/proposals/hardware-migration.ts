@@ -2,10 +2,11 @@ import type { Experiment } from "../experiment.js";
 import { bar } from "../figures.js";
 import { gainOf, rounded } from "../measure.js";
 import type { Outcome } from "../outcome.js";
+import { STATIC } from "../schedulers.js";
 import { proposed, SPEEDUP } from "./proposal.js";
 
 const VISITS = [16, 64, 256, 1024, 16384];
-const MOVES = { software: "region:policy=static", hardware: "region:policy=static,microscheduleCost=100" };
+const MOVES = { software: STATIC, hardware: `${STATIC},microscheduleCost=100` };
 
 const speedup = (outcome: Outcome, visit: number, scheduler: string): number =>
   outcome.rows("memlat").where({ visit, scheduler }).number("speedup");
