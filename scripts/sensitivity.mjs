@@ -1,17 +1,43 @@
 // How far three of the main results move with one input at a time: the table in docs/fidelity.md.
 // Usage, after npm run build: node scripts/sensitivity.mjs DIR. It resumes from DIR.
-import { join } from "node:path";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { parse, stringify } from "yaml";
 import { sweep } from "../dist/index.js";
 import { rowsOf } from "../dist/tables/table.js";
+
+const [out] = process.argv.slice(2);
+if (out === undefined) {
+  console.error("Usage: node scripts/sensitivity.mjs DIR");
+  process.exit(2);
+}
+
+/** Writes sphinx3's profile with its scans alone, and gives its path. */
+function untiedSphinx() {
+  const profile = parse(readFileSync(new URL("../traces/profiles/sphinx3.yaml", import.meta.url), "utf8"));
+  const [phase] = profile.phases;
+  phase.accesses = phase.accesses.filter(
+    (/** @type {{ pattern: string }} */ { pattern }) => pattern === "stream",
+  );
+  const path = resolve(out, "sphinx3-untied.yaml");
+  mkdirSync(out, { recursive: true });
+  writeFileSync(path, stringify(profile));
+  return path;
+}
 
 const MEMLAT = "memlat:regions=2,size=3MiB,visit=16384";
 
 const RESULTS = {
-  "by-hand": { workload: MEMLAT, scheduler: "region:policy=static", warmup: "70ms", duration: "110ms" },
-  found: { workload: MEMLAT, scheduler: "region", warmup: "2.5s", duration: "3.5s" },
+  "by-hand": {
+    workload: MEMLAT,
+    scheduler: "region:policy=static,rules=paper",
+    warmup: "70ms",
+    duration: "110ms",
+  },
+  found: { workload: MEMLAT, scheduler: "region:rules=paper", warmup: "2.5s", duration: "3.5s" },
   sphinx3: {
     workload: "spec:program=sphinx3",
-    scheduler: "region:policy=unify",
+    scheduler: "region:policy=unify,rules=paper",
     warmup: "1.1s",
     duration: "2.1s",
   },
@@ -28,7 +54,7 @@ const workload = (option, value) => ({ [`vms.app.workload.${option}`]: value });
 
 /**
  * @param {string} name
- * @param {Record<string, string | number>} paths What it sets in the scenario.
+ * @param {Record<string, unknown>} paths What it sets in the scenario.
  * @param {string[]} results The results that it is run for.
  */
 const variant = (name, paths, results = ALL) => ({ name, paths, results });
@@ -39,23 +65,26 @@ const VARIANTS = [
     variant(`Memory latency of ${cycles} cycles`, latency(cycles), ["by-hand", "sphinx3"]),
   ),
   ...["40us", "640us", "2.5ms"].map((q) =>
-    variant(`q of ${q}`, { "schedulers.1.q": q }, ["found", "sphinx3"]),
+    variant(`q of ${q}`, { "schedulers.1.q": q }, q === "40us" ? ["sphinx3"] : ["found", "sphinx3"]),
   ),
-  variant("Random frames", { frames: "random" }),
-  variant("Uniform access order", workload("order", "uniform"), ["by-hand", "found"]),
+  variant("Ideal hardware", { hardware: "ideal" }, ["by-hand", "sphinx3"]),
+  variant("Huge pages", { frames: "huge" }, ["by-hand", "sphinx3"]),
+  variant("No prefetcher", { "machine.prefetcher": false }, ["by-hand", "sphinx3"]),
+  variant("LRU in the L2", { "machine.caches.l2.replacement": "lru" }, ["by-hand", "sphinx3"]),
+  variant("Memory of 10 GB/s", { "machine.bandwidth.memory": "10GB/s" }, ["by-hand", "sphinx3"]),
+  variant(
+    "Without the access that ties a table's pages",
+    { "vms.app.workload": { name: "spec", profile: untiedSphinx() } },
+    ["sphinx3"],
+  ),
+  variant("Uniform access order", workload("order", "uniform"), ["by-hand"]),
   ...[30, 150].map((work) =>
-    variant(`${work} cycles of work per element`, workload("work", work), ["by-hand", "found"]),
+    variant(`${work} cycles of work per element`, workload("work", work), ["by-hand"]),
   ),
   ...[0.25, 4].map((scale) =>
     variant(`Phases ${scale} times as long`, workload("phaseScale", scale), ["sphinx3"]),
   ),
 ];
-
-const [out] = process.argv.slice(2);
-if (out === undefined) {
-  console.error("Usage: node scripts/sensitivity.mjs DIR");
-  process.exit(2);
-}
 
 /** @type {Record<string, string>} */
 const cells = {};

@@ -1,9 +1,9 @@
-// npm run bench [-- peers|scaling|schedulers|sweep|recording|filter ...]. Needs an idle host, and 6 GB in the temporary folder.
+// npm run bench [-- peers|scaling|hardware|schedulers|sweep|recording|filter ...]. Needs an idle host, and 6 GB in the temporary folder.
 import { cpus } from "node:os";
 import { benchFilter } from "./filter.mjs";
 import { benchPeers } from "./peers.mjs";
 import { benchRecording } from "./recording.mjs";
-import { benchScaling } from "./scaling.mjs";
+import { benchHardware, benchScaling } from "./scaling.mjs";
 import { benchSchedulers } from "./schedulers.mjs";
 import { benchSweep } from "./sweep.mjs";
 
@@ -11,6 +11,7 @@ import { benchSweep } from "./sweep.mjs";
 const PARTS = {
   peers: benchPeers,
   scaling: benchScaling,
+  hardware: benchHardware,
   schedulers: benchSchedulers,
   sweep: benchSweep,
   recording: benchRecording,

@@ -1,6 +1,7 @@
 // What the model's parts cost, each against a simpler run of the same kind.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { fileURLToPath } from "node:url";
 import { range } from "../../dist/base/collections.js";
 import { choose } from "../../dist/base/registry.js";
 import { scratchFolder } from "../../dist/base/scratch.js";
@@ -11,11 +12,12 @@ import { millionsPerSecond, race, rateRatio, referencesOf, regionsim, SCALE, tim
 /** @import { Command } from "./timing.mjs" */
 
 /**
+ * On ideal hardware, where a VM is as fast beside others as alone, so that only the host's costs differ.
  * @param {number} seconds
  * @param {string[]} args
  */
 const replay = (seconds, ...args) =>
-  regionsim("replay", "--json", "--duration", `${SCALE * seconds}s`, ...args);
+  regionsim("replay", "--json", "--hardware", "ideal", "--duration", `${SCALE * seconds}s`, ...args);
 /** @type {(count: number, workload: string) => string[]} */
 const vms = (count, workload) => Array(count).fill(["-w", workload]).flat();
 
@@ -51,6 +53,34 @@ async function generatorNs(spec) {
     if (records >= SCALE * 50e6) break;
   }
   return (1e6 * (performance.now() - start)) / records;
+}
+
+/** `real` against `ideal`, over the same instructions. */
+export function benchHardware() {
+  const example = fileURLToPath(new URL("../../traces/gzip.lackey.xz", import.meta.url));
+  /** @type {[label: string, instructions: number, ...args: string[]][]} */
+  const cases = [
+    ["a real program", 2e8, process.env.BENCH_TRACE ?? example, "--loop"],
+    ["SPEC-like sphinx3", 2e9, "-w", "spec:program=sphinx3"],
+    ["memlat", 1e8, "-w", "memlat"],
+    ["SPEC-like mcf on westmere", 2e8, "-w", "spec:program=mcf", "-m", "westmere"],
+  ];
+  for (const [label, instructions, ...args] of cases) {
+    const [real, ideal] = ["real", "ideal"].map((hardware) =>
+      regionsim(
+        "replay",
+        "--json",
+        "-s",
+        "credit",
+        "--hardware",
+        hardware,
+        "--instructions",
+        `${Math.round(SCALE * instructions)}`,
+        ...args,
+      ),
+    );
+    compare(`real against ideal, on ${label}`, real, ideal);
+  }
 }
 
 export async function benchScaling() {

@@ -83,6 +83,7 @@ async function simulate(scenario, memlat, cpi) {
 /** @type {(variant: Variant, duration: string, schedulers: string[]) => Scenario} */
 const scenarioOf = (variant, duration, schedulers) => ({
   machine: machineWith(variant),
+  hardware: "real",
   frames: variant.frames,
   warmup: "10ms",
   duration,
@@ -114,27 +115,6 @@ async function predictGrid(variant) {
   return grid;
 }
 
-/**
- * Figure 9's best point on Clovertown, where the paper measured 1.45.
- * @param {Variant} variant
- */
-async function clovertownPeak({ frames, replacement, share }) {
-  const caches = [
-    { name: "l1d", size: "32KiB", ways: 8 },
-    {
-      name: "l2",
-      size: `${4 * share}MiB`,
-      ways: 16 * share,
-      replacement,
-      sharedBy: [0, 1].map((cpu) => [cpu, cpu + 2]),
-    },
-  ];
-  const times = { warmup: "100ms", duration: "150ms" };
-  const scenario = { machine: { preset: "clovertown", caches }, frames, ...times };
-  const [, moving] = await simulate({ ...scenario, schedulers: ["credit", "region:policy=static"] }, {}, 1);
-  return Number(moving.speedup);
-}
-
 /** @param {number} bytes */
 const mib = (bytes) => Number((bytes / 2 ** 20).toPrecision(3));
 /** @param {number} fraction */
@@ -162,8 +142,11 @@ for (const variant of VARIANTS) all.push({ ...variant, curve: await predictCurve
 const best = all.reduce((a, b) => (worstOf(b.curve, host.curve) < worstOf(a.curve, host.curve) ? b : a));
 const results = [];
 for (const variant of all.filter((each) => each.share === 1 || each === best))
-  results.push({ ...variant, grid: await predictGrid(variant), peak: await clovertownPeak(variant) });
-const shown = results.filter(({ name }, at) => at === 0 || name === best.name);
+  results.push({ ...variant, grid: await predictGrid(variant) });
+// What `--hardware ideal` gives, what the default gives, and the best.
+const shown = results.filter(
+  ({ name, replacement, share }) => (replacement === "lru" && share === 1) || name === best.name,
+);
 const clear = [...host.grid.keys()].filter((at) => host.grid[at].low > 1 || host.grid[at].high < 1);
 
 console.log(
@@ -171,13 +154,12 @@ console.log(
 );
 console.log(stringify(machineWith(best)));
 printTable(
-  ["Frames, replacement, share", "Curve: worst error", "Grid: median error", "Right sign", "Clovertown peak"],
-  results.map(({ name, curve, grid, peak }) => [
+  ["Frames, replacement, share", "Curve: worst error", "Grid: median error", "Right sign"],
+  results.map(({ name, curve, grid }) => [
     name,
     percent(worstOf(curve, host.curve)),
     percent(errorOf(grid, host.grid)),
     `${clear.filter((at) => grid[at] > 1 === host.grid[at].value > 1).length} of ${clear.length}`,
-    peak.toFixed(1),
   ]),
 );
 printTable(

@@ -41,7 +41,8 @@ const westmere: RealParts = {
 /** AMD's optimisation guides give the victim L3. Its policy is not known, and the rest is assumed. */
 const zen: RealParts = {
   levels: { l3: { victim: true } },
-  prefetcher: { streams: 32, distance: 20, adjacentLine: false },
+  // One core of a 7950X reads 48 GiB/s, which at 82 ns takes a whole page of lines under way.
+  prefetcher: { streams: 32, distance: 63, degree: 8, adjacentLine: false },
   firstTlb: { entries: 64, ways: 64 },
   smtSlowdown: SMT_SLOWDOWN,
 };

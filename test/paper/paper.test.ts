@@ -8,13 +8,16 @@ import {
   writeFileSync,
 } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { paper } from "../../src/paper/paper.js";
 import { experiments } from "../../src/paper/registry.js";
 import { stateOfSweep } from "../../src/sweep/sweep.js";
 import { readResults } from "../../src/tables/folder.js";
 import { rowsOf } from "../../src/tables/table.js";
 import { cli, tempFolder } from "../support.js";
+
+// The recording would add a long run, and a file to hash.
+delete process.env.REGIONSIM_CORPUS;
 
 const SLOW = { timeout: 180_000 };
 
@@ -39,13 +42,23 @@ describe("the experiments", SLOW, () => {
     expect(claim.model_value / 100 + 1).toBeLessThan((30 + 20 + 327) / (30 + 20 + 11));
   });
 
-  test("keep the paper's periods", async () => {
+  test("keep the paper's rules and periods", async () => {
     for (const { name } of experiments) {
       const schedulers = (await jobsOf(name, true)).flatMap(({ scenario }) => scenario.schedulers);
       for (const each of schedulers.filter((spec) => spec.name === "region")) {
-        expect(each).toMatchObject({ period: "1s", phase: "10ms", scan: "100ms" });
+        expect(each).toMatchObject({ rules: "paper", period: "1s", phase: "10ms", scan: "100ms" });
       }
     }
+  });
+
+  test("replay the recording of sphinx only in a full run, and only if the corpus has it", () => {
+    const corpus = tempFolder();
+    vi.stubEnv("REGIONSIM_CORPUS", corpus);
+    onTestFinished(() => vi.unstubAllEnvs());
+    const hasIt = (quick) => "recording" in experiments.find(({ name }) => name === "spec").sweeps(quick);
+    expect(hasIt(false)).toBe(false);
+    writeFileSync(join(corpus, "pocketsphinx-steady.arrow"), "");
+    expect([hasIt(false), hasIt(true)]).toEqual([true, false]);
   });
 
   test("share their common runs", async () => {
@@ -73,7 +86,7 @@ describe("regionsim paper", SLOW, () => {
 
     const run = cli(["paper", "microscheduling", "--out", out]);
     expect(run.stderr).toBe("");
-    expect(run.stdout).toContain("Of 2 claims, the model reproduces 2");
+    expect(run.stdout).toContain("None of these claims is a test of the model.");
     expect(times()).toEqual(before);
     const files = ["claims.csv", "claims.tex", "microscheduling/one-vcpu/schedule.csv"].concat(
       ["svg", "pdf", "png"].map((extension) => `microscheduling/figures/four-vcpus.${extension}`),
