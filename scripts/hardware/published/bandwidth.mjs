@@ -98,6 +98,7 @@ export async function* checkThreads() {
       [1, 2, 8, 16].includes(threads),
     );
     for (const [verb, kind] of Object.entries({ read: Kind.load, write: Kind.store })) {
+      /** @type {number[][]} */
       const pairs = [];
       for (const row of rows) {
         const workload = cycleOf(verb, kind, (512 * MIB) / row.threads / LINE_BYTES, (index) => index);

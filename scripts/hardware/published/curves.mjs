@@ -171,6 +171,7 @@ async function checkOverflow(machine, model) {
   const cacheBytes = model.core.caches[1].size;
   const hitNs = nearest(curve, cacheBytes / 4).ns;
   const missNs = Math.min(...curve.filter(({ bytes }) => bytes > CORE2_MAX_BYTES).map(({ ns }) => ns));
+  /** @type {number[][]} */
   const pairs = [];
   for (const { bytes, ns } of curve.filter(({ bytes }) => bytes > cacheBytes && bytes <= 4 * MIB)) {
     const { shares } = await measureModel(model, bytes, "within-page");
