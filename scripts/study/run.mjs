@@ -1,4 +1,4 @@
-// Replays the corpus of real programs under each scheduler, and prints the tables of docs/real-programs.md.
+// Replays the corpus of real programs under each scheduler, and prints the tables of docs/adaptive.md.
 //
 //   node scripts/study/run.mjs STORE [--corpus FOLDER] [--hardware real|ideal] [--seeds 5]
 //     [--machine NAME]... [--case NAME or GROUP]... [--column NAME]... [--print]

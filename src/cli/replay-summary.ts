@@ -20,6 +20,14 @@ const COLUMNS: [head: string, column: string, format: (value: number) => string]
   ["p99", "response_p99_s", time],
 ];
 
+/** A looped trace repeats the same lines for ever, which a reader of the figures must know. */
+function loopNote({ vms }: Results["tables"]): string {
+  const scenario = vms.schema.metadata.get("regionsim.scenario") ?? "{}";
+  return JSON.parse(scenario).loop && scenario.includes('"trace":')
+    ? "\nEach trace is looped: it starts again when it ends."
+    : "";
+}
+
 /** A table of the VMs, then what was gained and why. */
 export function summariseReplay({ tables }: Results): string {
   const rows = rowsOf(tables.vms);
@@ -40,5 +48,5 @@ export function summariseReplay({ tables }: Results): string {
   const hidden = baseline.length - names.length;
   const rest = hidden > 0 ? `\n${hidden} less busy VMs are in --json and --out.` : "";
   const sentences = findings(tables).map(({ headline, reasons }) => [headline, ...reasons].join("\n  "));
-  return [table + rest, ...sentences].join("\n\n");
+  return [table + rest + loopNote(tables), ...sentences].join("\n\n");
 }

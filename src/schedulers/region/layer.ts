@@ -130,7 +130,7 @@ export class RegionLayer implements HypervisorPolicy {
     this.host.warn(
       `${who} had less than the ${needed} of CPU time that the first regioning phase needs, so no regions were ` +
         "found. Run for longer, with --loop --duration 5s, or shorten the periods, as in " +
-        "-s credit -s region:period=100ms,phase=1ms,scan=10ms,balance=10ms,scanPageCost=5.",
+        "-s credit -s region:period=100ms,scan=10ms,balance=10ms,scanPageCost=5.",
     );
   }
 

@@ -37,3 +37,22 @@ export function* interleavedWithHub(random) {
   for (let load = 0; ; load++)
     yield load % 10 === 0 ? 200 * 4096 : lineOf(random, Math.floor(load / 1000) % 2, 2);
 }
+
+/**
+ * Rounds as a real program has them, on the scaled machine. Each half goes through 300 pages, which is five
+ * caches' worth, but uses only 8 lines of each: 150 KiB of a cache's 256. Every fourth load is of one of 8 hubs.
+ * After each `stageRounds` rounds it goes on to other pages.
+ */
+export const roundsWithHubs = (stageRounds = Infinity, linesPerPage = 8) =>
+  function* (random) {
+    for (let round = 0; ; round++) {
+      const first = 100 + 1000 * Math.floor(round / stageRounds);
+      for (let half = 0; half < 2; half++) {
+        for (let load = 0; load < 2400; load++) {
+          const page = first + 2 * ((Math.floor(load / 8) + 3 * (load % 8)) % 300) + half;
+          yield page * 4096 + 64 * ((page + 8 * (load % 8) + random.below(linesPerPage / 8)) % 64);
+          if (load % 3 === 0) yield random.below(8) * 4096 + 64 * random.below(4);
+        }
+      }
+    }
+  };
