@@ -9,7 +9,8 @@ import { type Batch, Kind } from "../trace/batch.js";
 import type { Thread } from "../trace/program.js";
 import { type Access, Emitter } from "./emitter.js";
 import { Layout, LINE_BYTES } from "./layout.js";
-import { skewed, stream } from "./patterns.js";
+import { chase, skewed, stream } from "./patterns.js";
+import { Permutation } from "./permutation.js";
 import type { Workload } from "./workload.js";
 
 const bytes = (): field.Field<number> => field.size({ min: LINE_BYTES, max: 32 * MIB });
@@ -20,6 +21,10 @@ const options = {
     .prefault(4)
     .describe("Threads, each of which writes to the next"),
   message: bytes().prefault("16KiB").describe("What a thread writes, and reads, in a round"),
+  order: field
+    .choice(["scattered", "sequential"])
+    .prefault("scattered")
+    .describe("The order of a message's lines; a prefetcher hides most of a sequential one's cost"),
   state: bytes().prefault("64KiB").describe("Data that each thread keeps to itself"),
   work: field.whole({ min: 1, max: 1e12 }).prefault(200_000).describe("Instructions of a thread in a round"),
   wait: field.flag().prefault(true).describe("Meet at a barrier after each round; without it, none blocks"),
@@ -30,7 +35,7 @@ export const messages: Workload<OptionsOf<typeof options>> = {
   name: "messages",
   summary: "Threads that pass messages round a ring, and so gain from sharing a cache",
   options,
-  create({ threads: count, message, state, work, wait, rounds = Number.POSITIVE_INFINITY }, seed) {
+  create({ threads: count, message, order, state, work, wait, rounds = Number.POSITIVE_INFINITY }, seed) {
     const layout = new Layout();
     const code = layout.add("code", 4 * KIB);
     // A mailbox has two halves: one is written while the last round's message is read from the other.
@@ -43,12 +48,14 @@ export const messages: Workload<OptionsOf<typeof options>> = {
       );
     }
     const rate = (1000 * lines) / work;
+    const pattern =
+      order === "sequential" ? stream(lines) : chase(new Permutation(lines, deriveSeed(seed, "order")));
     const threads = mailboxes.map((inbox, index): Thread => {
       const outbox = mailboxes[(index + 1) % count];
       const own = layout.add("data", state);
       const accesses: Access[] = [
-        { structure: inbox, pattern: stream(lines), rate },
-        { structure: outbox, pattern: stream(lines), rate, stores: 1 },
+        { structure: inbox, pattern, rate },
+        { structure: outbox, pattern, rate, stores: 1 },
         { structure: own, pattern: skewed(own.linesInPart, 1), rate: 0.5, stores: 0.3 },
         { structure: code, pattern: skewed(code.linesInPart, 1), rate: 0.1 },
       ];

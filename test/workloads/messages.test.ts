@@ -19,6 +19,16 @@ test("a thread reads the 64 lines that the one before it wrote in the last round
   expect(rounds[0].map(instructionsOf)).toEqual([128_000, 128_000, 128_000, 128_000]);
 });
 
+test("a message's lines are scattered, unless they are asked for in sequence", () => {
+  const inSequence = (spec) => {
+    const [[round]] = roundsOf(`${spec},rounds=1,state=64`);
+    const lines = [...linesOf(round, Kind.store)].map(Number);
+    return lines.filter((line, at) => line === lines[at - 1] + 64).length / 256;
+  };
+  expect(inSequence("messages:order=sequential")).toBeGreaterThan(0.95);
+  expect(inSequence("messages:order=scattered")).toBeLessThan(0.05);
+});
+
 test("without wait there is no barrier", () => {
   expect(roundsOf("messages:threads=2,rounds=3,wait=false")).toEqual([[], []]);
 });
