@@ -22,6 +22,8 @@ export const outputFlags = {
 } as const satisfies Record<string, Options>;
 
 export interface OutputArguments {
+  /** The command comes first. */
+  readonly _?: readonly (string | number)[];
   readonly json?: boolean;
   readonly out?: string;
   readonly format?: readonly string[];
@@ -48,7 +50,7 @@ export async function produce(
 ): Promise<void> {
   const [out, formats] = [argv.out as string, formatsOf(argv)];
   const folder = argv.out === undefined ? undefined : await import("../tables/folder.js");
-  await folder?.checkOutput(out, formats, tables);
+  await folder?.checkOutput(out, formats, tables, argv._?.[0]?.toString());
   const results = await make();
   // As a task, so that Ctrl-C leaves no temporary file.
   if (folder) await runTask((task) => folder.writeResults(results, out, formats, task));
@@ -57,9 +59,12 @@ export async function produce(
 
 export async function printResults(
   { json, out }: OutputArguments,
-  results: Results,
+  made: Results,
   summarise: Summariser,
 ): Promise<void> {
+  const stale = out === undefined ? [] : (await import("../tables/folder.js")).staleFiles(out);
+  const notes = stale.map((path) => `${path} is from earlier results. Run \`regionsim report\` again.`);
+  const results = { ...made, warnings: [...made.warnings, ...notes] };
   if (json) {
     const { rowsOf } = await import("../tables/table.js");
     const tables = Object.entries(results.tables).map(([name, table]) => [name, rowsOf(table)]);

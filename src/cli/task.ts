@@ -28,10 +28,13 @@ export async function runTask<T>(task: (options: Required<TaskOptions>) => Promi
 }
 
 async function progressBar(): Promise<import("cli-progress").SingleBar> {
-  const { SingleBar } = await import("cli-progress");
-  const format = "{bar} {percentage}%  {eta_formatted} left  {stage}";
+  const { Format, SingleBar } = await import("cli-progress");
   return new SingleBar({
-    format,
+    format: (options, { progress, eta }, { stage }) => {
+      // Until there is progress, the estimate is not a number.
+      const left = progress > 0 && Number.isFinite(eta) ? `${Format.TimeFormat(eta, options, 1)} left  ` : "";
+      return `${Format.BarFormat(progress, options)} ${Math.floor(100 * progress)}%  ${left}${stage}`;
+    },
     barsize: 30,
     etaBuffer: 200,
     clearOnComplete: true,

@@ -71,6 +71,10 @@ export class AddressSpace extends PageKinds {
   }
 }
 
+export function checkProcessCount(count: number): void {
+  if (count > MAX_SPACES) throw new InputError(`there are over ${MAX_SPACES} processes`, "Replay fewer");
+}
+
 export class Paging {
   private spaceCount = 0;
   private pageCount = 0;
@@ -90,9 +94,7 @@ export class Paging {
   }
 
   newSpace(ranges: readonly AddressRange[], sharedPages: Map<number, number>): AddressSpace {
-    if (this.spaceCount === MAX_SPACES) {
-      throw new InputError(`there are over ${MAX_SPACES} processes`, "Replay fewer");
-    }
+    checkProcessCount(this.spaceCount + 1);
     return new AddressSpace(++this.spaceCount, this.kernel.newPageTable(), ranges, sharedPages);
   }
 

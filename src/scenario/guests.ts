@@ -1,6 +1,7 @@
 // The VMs of a plan with their traces open: what every scheduler then replays alike.
 
 import { basename } from "node:path";
+import { checkProcessCount } from "../machine/paging.js";
 import { workloadSeed } from "../workloads/workload.js";
 import type { Plan } from "./plan.js";
 import { checkThreadCount, type Guest, processesOf } from "./process.js";
@@ -11,6 +12,7 @@ import type { SourcePlan, VmPlan } from "./vm-plan.js";
 export async function openGuests(plan: Plan, sources: Sources): Promise<Guest[]> {
   const guests: Guest[] = [];
   let vcpus = 0;
+  checkProcessCount(plan.vms.flatMap(({ sources }) => sources).length);
   sources.machine = plan.topology;
   for (const [index, vm] of plan.vms.entries()) {
     const seedOf = (process: number): number => workloadSeed(plan.seed, index, process);

@@ -12,7 +12,7 @@ import { SimulatedHost } from "./host.js";
 import { Lifecycle } from "./lifecycle.js";
 import type { Run } from "./measure/rows.js";
 import { type Reading, read, totals } from "./measure/totals.js";
-import { warningsOf } from "./measure/warnings.js";
+import { warningsOf, warningsOfTotals } from "./measure/warnings.js";
 import { NEVER, type Processor } from "./processor.js";
 import type { VcpuState, VmState } from "./vcpu.js";
 
@@ -49,6 +49,10 @@ export class Simulation implements EngineEvents {
       const problem = `the warm-up leaves nothing to be measured in the default ${formatNanoseconds(DEFAULT_DURATION_NS)}`;
       throw new InputError(problem, "Give a longer duration");
     }
+
+    // A run of finite traces may end long before its duration.
+    if (plan.loop || finite.length < host.vcpus.length)
+      host.journal.checkRoomFor(this.durationNs ?? 0, host.caches);
 
     // These timers are set before the scheduler's, so a reading never holds what is decided in its instant.
     host.after(plan.warmupNs, () => {
@@ -165,7 +169,7 @@ export class Simulation implements EngineEvents {
       measuredS: (end.timeNs - start.timeNs) / SECOND,
       rows,
       courses: host.vms.map(({ stretch }) => stretch.course()),
-      warnings,
+      warnings: [...warnings, ...warningsOfTotals(rows.vms)],
     };
   }
 }

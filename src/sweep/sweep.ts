@@ -3,6 +3,8 @@ import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { InputError } from "../base/errors.js";
 import * as field from "../base/fields.js";
+import { makeFolder } from "../base/files.js";
+import { lockFolder } from "../base/lock.js";
 import { log } from "../base/log.js";
 import { Origin } from "../base/origin.js";
 import { removeScratch, scratchFolder } from "../base/scratch.js";
@@ -78,7 +80,7 @@ export async function stateOfSweep(source: Sweep | string, options: SweepOptions
   const { out, formats = [], signal } = options;
   const file = readSweep(source);
   const tables = [...sweepColumns(file).keys()];
-  if (out !== undefined) await checkOutput(out, formats, tables);
+  if (out !== undefined) await checkOutput(out, formats, tables, "sweep");
   const grid = await expandGrid(file, options);
   const folder = options.store ?? (out === undefined ? undefined : join(out, "store"));
   const store = folder === undefined ? undefined : new Store(folder, file.tables);
@@ -109,6 +111,9 @@ export async function sweep(source: Sweep | string, options: SweepOptions = {}):
   const venue = venueOf(options);
   const runner = typeof venue === "number" ? localRunner(venue) : slurmRunner(venue);
   const { file, grid, store: lasting, missing } = await stateOfSweep(source, options);
+  if (options.out !== undefined) await makeFolder(options.out);
+  // Of two sweeps at once, only the last to finish would leave its tables.
+  const unlock = options.out === undefined ? undefined : lockFolder(options.out);
   const store = lasting ?? new Store(scratchFolder(), file.tables);
   try {
     if (missing.length > 0) await store.prepare();
@@ -122,6 +127,7 @@ export async function sweep(source: Sweep | string, options: SweepOptions = {}):
       failures.size > 0 && [...failures.values()].every(({ badInput }) => badInput),
     );
   } finally {
+    unlock?.();
     if (!lasting) removeScratch(store.folder);
   }
 }

@@ -5,6 +5,7 @@ import { groupBy } from "../base/collections.js";
 import { ratio } from "../base/column.js";
 import { someNames } from "../base/text.js";
 import type { RequestRow, Run } from "../simulation/measure/rows.js";
+import { neverRan } from "../simulation/measure/warnings.js";
 import type { ReplayTable } from "./replay-columns.js";
 import { measuredIn, speedupOf } from "./speedup.js";
 import { geometricMean } from "./statistics.js";
@@ -48,17 +49,20 @@ function runRow({ measuredS, rows }: Run, speedups: number[]): Row {
 export function compare(runs: readonly LabelledRun[]): Comparison {
   const rows: Record<string, Row[]> = {};
   const warned: LabelledRun[] = [];
+  // A VM that the baseline never ran has no speedup. The others had its share, so their mean alone would mislead.
+  const isComplete = !runs[0].rows.vms.some(neverRan);
   for (const run of runs) {
     const requests = groupBy(run.rows.requests, ({ vm }) => vm);
     const vms = run.rows.vms.map((row, index) => ({
       ...row,
       ...speedupOf(measuredIn(run, index), measuredIn(runs[0], index)),
       mean_cpu_s: row.cpu_s / row.vcpus,
+      instructions_per_s: ratio(row.instructions, row.elapsed_s),
       ...responseTimes(requests.get(row.vm)),
     }));
     const unlike = vms.filter(({ speedup_basis }) => speedup_basis === "unlike").map(({ vm }) => vm);
     warned.push(unlike.length > 0 ? { ...run, warnings: [...run.warnings, unlikeWork(unlike)] } : run);
-    const speedups = vms.flatMap(({ speedup }) => speedup ?? []);
+    const speedups = isComplete ? vms.flatMap(({ speedup }) => speedup ?? []) : [];
     for (const [table, own] of Object.entries({ ...run.rows, vms, runs: [runRow(run, speedups)] })) {
       rows[table] = (rows[table] ?? []).concat(own.map((row) => ({ scheduler: run.scheduler, ...row })));
     }

@@ -1,6 +1,6 @@
 // A folder of results: a file for each table and format, and a manifest that says which files are ours.
 
-import { existsSync, renameSync } from "node:fs";
+import { existsSync, renameSync, statSync } from "node:fs";
 import { readFile, rm, writeFile } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { tableFromIPC } from "apache-arrow";
@@ -26,6 +26,8 @@ const manifestSchema = z.object({
   tables: z.array(fileName),
   files: z.array(fileName),
   warnings: z.array(z.string()),
+  /** Folders of the first release lack it. */
+  command: z.string().optional(),
 });
 type Manifest = z.output<typeof manifestSchema>;
 
@@ -44,6 +46,20 @@ async function readManifest(folder: string): Promise<Manifest | undefined> {
   throw new InputError("it is damaged, or was not written by regionsim", "Choose another folder", { file });
 }
 
+function commandOf({ tables }: Results): string | undefined {
+  return Object.values(tables)[0]?.schema.metadata.get("regionsim.command");
+}
+
+/** The report and figures of a folder that are older than its tables, and so show other results. */
+export function staleFiles(folder: string): string[] {
+  const changedMs = (name: string): number | undefined =>
+    statSync(join(folder, name), { throwIfNoEntry: false })?.mtimeMs;
+  const tablesMs = changedMs(MANIFEST) ?? 0;
+  return ["report.html", "figures"]
+    .filter((name) => (changedMs(name) ?? tablesMs) < tablesMs)
+    .map((name) => join(folder, name));
+}
+
 function writersFor(formats: readonly string[]): TableWriter[] {
   const chosen = ["arrow", ...formats].map((name) => choose("format", writers, name).definition);
   return [...new Set(chosen)];
@@ -54,10 +70,22 @@ export async function checkOutput(
   folder: string,
   formats: readonly string[],
   tables: readonly string[] = [],
+  command?: string,
 ): Promise<void> {
   const files = writersFor(formats).flatMap(({ extension }) => tables.map((name) => `${name}.${extension}`));
   checkFolder(folder);
-  const earlier = (await readManifest(folder))?.files ?? [];
+  const manifest = await readManifest(folder);
+  const earlier = manifest?.files ?? [];
+  // Earlier results that are damaged may be replaced by anything.
+  const writer =
+    manifest && (manifest.command ?? (await readResults(folder).then(commandOf, () => undefined)));
+  if (command && writer && command !== writer) {
+    throw new InputError(
+      `it holds the results of ${writer}, which ${command} would remove`,
+      "Choose another folder",
+      { file: folder },
+    );
+  }
   const foreign = files.find((file) => !earlier.includes(file) && existsSync(join(folder, file)));
   if (foreign) {
     const problem = "it exists, and is not among earlier results";
@@ -73,7 +101,7 @@ export async function writeResults(
   { signal }: Pick<TaskOptions, "signal"> = {},
 ): Promise<void> {
   const tables = Object.keys(results.tables);
-  await checkOutput(folder, formats, tables);
+  await checkOutput(folder, formats, tables, commandOf(results));
   const earlier = (await readManifest(folder))?.files ?? [];
   const outputs = Object.entries(results.tables).flatMap(([name, table]) =>
     writersFor(formats).map((writer) => ({
@@ -84,7 +112,7 @@ export async function writeResults(
   const files = outputs.map(({ file }) => file);
   const manifest = (listed: Pick<Manifest, "tables" | "files">): Output => {
     const versions = { formatVersion: RESULT_FORMAT_VERSION, toolVersion: TOOL_VERSION };
-    const content = { ...versions, ...listed, warnings: results.warnings };
+    const content = { ...versions, ...listed, warnings: results.warnings, command: commandOf(results) };
     return { file: MANIFEST, parts: [`${JSON.stringify(content, null, 2)}\n`] };
   };
   // While the files are renamed, the manifest lists them all but names no table. If the process is killed then,

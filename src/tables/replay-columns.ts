@@ -21,6 +21,7 @@ export const REPLAY_COLUMNS = {
     response("p95", "95th percentile"),
     metric(response("p99", "99th percentile")),
     column("speedup_basis", "text", "What speedup compares: same, shared, steady or unlike instructions"),
+    metric(column("instructions_per_s", "real", "instructions over elapsed_s", "1/s")),
   ],
   runs: [
     scheduler,

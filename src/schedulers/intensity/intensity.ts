@@ -1,9 +1,11 @@
 // Distributed Intensity Online (Zhuravlev, Blagodurov and Fedorova, ASPLOS 2010), as a layer over credit.
+
 import * as field from "../../base/fields.js";
 import type { OptionsOf } from "../../base/registry.js";
-import { formatCount, US } from "../../base/units.js";
+import { formatCount, formatNanoseconds, US } from "../../base/units.js";
 import { Credit, creditOptions } from "../credit/credit.js";
-import type { Dispatch, Host, Policy, Scheduler, Vcpu } from "../scheduler.js";
+import type { Hypervisor, HypervisorPolicy, HypervisorScheduler } from "../hypervisor.js";
+import type { Dispatch, Vcpu } from "../scheduler.js";
 import { type Card, deal } from "./deal.js";
 import { Meter } from "./meter.js";
 
@@ -17,7 +19,7 @@ const intensityOptions = {
 
 type IntensityOptions = OptionsOf<typeof intensityOptions>;
 
-class Intensity implements Policy {
+class Intensity implements HypervisorPolicy {
   private readonly credit: Credit;
   private readonly meters: Meter[];
   /** By VCPU and cache, the CPUs within affinity. */
@@ -25,7 +27,7 @@ class Intensity implements Policy {
   private settlingUntilNs = 0;
 
   constructor(
-    private readonly host: Host,
+    private readonly host: Hypervisor,
     private readonly options: IntensityOptions,
   ) {
     this.credit = new Credit(host, options);
@@ -50,6 +52,14 @@ class Intensity implements Policy {
     // VCPUs that change places can land on a busy CPU beside one that is about to fall idle.
     if (this.host.nowNs < this.settlingUntilNs) this.credit.wakeIdlers();
     return dispatch;
+  }
+
+  finish(): void {
+    const { period } = this.options;
+    if (this.host.nowNs > period) return;
+    this.host.warn(
+      `The run ended before intensity's first deal, at ${formatNanoseconds(period)}, so it was only credit. Run for longer, or shorten its period.`,
+    );
   }
 
   private cacheOf(vcpu: Vcpu): number {
@@ -101,9 +111,9 @@ class Intensity implements Policy {
   }
 }
 
-export const intensity: Scheduler<IntensityOptions> = {
+export const intensity: HypervisorScheduler<IntensityOptions> = {
   name: "intensity",
   summary: "Distributed Intensity: deals whole VCPUs over the caches so that miss rates are even",
   options: intensityOptions,
-  create: (host, options) => new Intensity(host, options),
+  create: (host: Hypervisor, options) => new Intensity(host, options),
 };

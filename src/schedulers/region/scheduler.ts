@@ -1,7 +1,9 @@
 import { InputError } from "../../base/errors.js";
+import * as field from "../../base/fields.js";
+import { formatNanoseconds } from "../../base/units.js";
 import type { Hypervisor, HypervisorScheduler } from "../hypervisor.js";
 import { RegionLayer } from "./layer.js";
-import { type RegionOptions, regionOptions, settle } from "./options.js";
+import { type RegionOptions, regionOptions, type Settings, settle } from "./options.js";
 import { handMapping } from "./static-map.js";
 
 function check({ policy, prefer, map, phase, period }: RegionOptions, { vms }: Hypervisor): void {
@@ -18,6 +20,21 @@ function check({ policy, prefer, map, phase, period }: RegionOptions, { vms }: H
     throw new InputError(`region: no VM is named ${unknown}`, `Choose one of: ${names.join(", ")}`);
 }
 
+/** What a short phase or scan fails to see would otherwise be told as a fact about the program. */
+function warnOfShortPeriods(settings: Settings, host: Hypervisor): void {
+  const defaults = field.object(regionOptions).parse({});
+  for (const [name, missed] of [
+    ["phase", "regions"],
+    ["scan", "working sets"],
+  ] as const) {
+    if (settings[name] >= Math.min(defaults[name], settings.refillNs / 2)) continue;
+    host.warn(
+      `region's ${name} of ${formatNanoseconds(settings[name])} is too short for a program to use a cache's worth of ` +
+        `pages, so its ${missed} may be missed. Filling a cache takes about ${formatNanoseconds(settings.refillNs)}.`,
+    );
+  }
+}
+
 export const region: HypervisorScheduler<RegionOptions> = {
   name: "region",
   summary: "Lee and Schwan's region scheduling: maps sets of pages to caches, and moves VCPUs to them",
@@ -25,6 +42,8 @@ export const region: HypervisorScheduler<RegionOptions> = {
   create(host: Hypervisor, options) {
     check(options, host);
     const settings = settle(options, host.machine.topology);
-    return options.policy === "static" ? handMapping(host, settings) : new RegionLayer(host, settings);
+    if (options.policy === "static") return handMapping(host, settings);
+    warnOfShortPeriods(settings, host);
+    return new RegionLayer(host, settings);
   },
 };

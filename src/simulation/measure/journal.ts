@@ -114,9 +114,20 @@ export class Journal {
     }
   }
 
-  private add<Table extends keyof JournalRows>(table: Table, row: JournalRows[Table][number]): void {
-    if ((this.rows[table] as object[]).push(row) <= MAX_ROWS) return;
-    const remedy = "Give a shorter duration or schedule window, or a longer interval";
-    throw new InputError(`the ${table} table passes the limit of ${formatCount(MAX_ROWS)} rows`, remedy);
+  /** Refuses at once a run whose intervals would not fit the tables. */
+  checkRoomFor(durationNs: number, caches: readonly Cache[]): void {
+    const intervals = Math.ceil(durationNs / this.plan.intervalNs);
+    checkRows("timeline", intervals * this.system.vms.length);
+    checkRows("loads", intervals * caches.length);
   }
+
+  private add<Table extends keyof JournalRows>(table: Table, row: JournalRows[Table][number]): void {
+    checkRows(table, (this.rows[table] as object[]).push(row));
+  }
+}
+
+function checkRows(table: keyof JournalRows, count: number): void {
+  if (count <= MAX_ROWS) return;
+  const remedy = "Give a shorter duration or schedule window, or a longer interval";
+  throw new InputError(`the ${table} table passes the limit of ${formatCount(MAX_ROWS)} rows`, remedy);
 }
