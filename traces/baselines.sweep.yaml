@@ -1,5 +1,5 @@
 # regionsim sweep traces/baselines.sweep.yaml --out results
-# Does a gain over Xen 4.1 hold against today's Xen and against Linux? docs/linux.md has the table.
+# Does a gain over Xen 4.1 hold against today's Xen and against Linux? docs/linux-results.md has the table.
 scenario:
   vms: [{ workload: memlat }]
   loop: true

@@ -5,7 +5,7 @@ import { replay } from "../../dist/index.js";
 import { rowsOf } from "../../dist/tables/table.js";
 import { SCALE } from "./timing.mjs";
 
-const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5);
+const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 3);
 const SCHEDULERS = ["credit", "linux", "linux:cacheAware=true"];
 /** It makes few references, and they hit wherever it runs, so the scheduler's own cost has little to hide behind. */
 const HOG = "memlat:regions=1,size=16KiB,work=300";
@@ -18,7 +18,7 @@ const CASES = [
   { label: "4 hogs on 64 CPUs", machine: "epyc-7763", count: 4, workload: HOG, ms: 300 },
   { label: "96 hogs on 64 CPUs", machine: "epyc-7763", count: 96, workload: HOG, ms: 20 },
   { label: "8 waking threads on 4 CPUs", machine: "clovertown", count: 2, workload: WAKER, ms: 600 },
-  { label: "96 waking threads on 64 CPUs", machine: "epyc-7763", count: 24, workload: WAKER, ms: 40 },
+  { label: "96 waking threads on 64 CPUs", machine: "epyc-7763", count: 24, workload: WAKER, ms: 15 },
 ];
 
 /**
