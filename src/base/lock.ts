@@ -1,5 +1,5 @@
 // Keeps two processes from working in one folder at once.
-import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
 import { explainFileError, InputError } from "./errors.js";
@@ -25,7 +25,10 @@ export function lockFolder(folder: string): () => void {
     writeFileSync(file, `${process.pid} ${hostname()}`, { flag: "wx" });
     return unlock;
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== "EEXIST") throw explainFileError(error, folder);
+    const { code } = error as NodeJS.ErrnoException;
+    // On a full disk the file is made, but stays empty.
+    if (code !== "EEXIST" && existsSync(file)) unlock();
+    if (code !== "EEXIST") throw explainFileError(error, folder);
   }
   const holder = readFileSync(file, "utf8");
   if (isRunning(holder)) {
