@@ -61,25 +61,18 @@ const variant = (name, paths, results = ALL) => ({ name, paths, results });
 
 const VARIANTS = [
   variant("Defaults", {}),
-  ...[200, 450].map((cycles) =>
-    variant(`Memory latency of ${cycles} cycles`, latency(cycles), ["by-hand", "sphinx3"]),
-  ),
-  ...["40us", "640us", "2.5ms"].map((q) =>
-    variant(`q of ${q}`, { "schedulers.1.q": q }, q === "40us" ? ["sphinx3"] : ["found", "sphinx3"]),
-  ),
   variant("Ideal hardware", { hardware: "ideal" }, ["by-hand", "sphinx3"]),
-  variant("Huge pages", { frames: "huge" }, ["by-hand", "sphinx3"]),
   variant("No prefetcher", { "machine.prefetcher": false }, ["by-hand", "sphinx3"]),
-  variant("LRU in the L2", { "machine.caches.l2.replacement": "lru" }, ["by-hand", "sphinx3"]),
-  variant("Memory of 10 GB/s", { "machine.bandwidth.memory": "10GB/s" }, ["by-hand", "sphinx3"]),
+  variant("Huge pages", { frames: "huge" }, ["by-hand"]),
+  variant("LRU in the L2", { "machine.caches.l2.replacement": "lru" }, ["by-hand"]),
+  variant("Memory of 10 GB/s", { "machine.bandwidth.memory": "10GB/s" }, ["by-hand"]),
+  ...[200, 450].map((cycles) => variant(`Memory latency of ${cycles} cycles`, latency(cycles), ["by-hand"])),
+  variant("q of 640us", { "schedulers.1.q": "640us" }, ["sphinx3"]),
+  variant("q of 2.5ms", { "schedulers.1.q": "2.5ms" }, ["found"]),
   variant(
     "Without the access that ties a table's pages",
     { "vms.app.workload": { name: "spec", profile: untiedSphinx() } },
     ["sphinx3"],
-  ),
-  variant("Uniform access order", workload("order", "uniform"), ["by-hand"]),
-  ...[30, 150].map((work) =>
-    variant(`${work} cycles of work per element`, workload("work", work), ["by-hand"]),
   ),
   ...[0.25, 4].map((scale) =>
     variant(`Phases ${scale} times as long`, workload("phaseScale", scale), ["sphinx3"]),

@@ -69,7 +69,7 @@ function claims(outcome: Outcome): Claim[] {
       unit: "% faster beside the tiny memlat, on average",
       rule: above(SENSITIVE, NOTABLE),
       cause:
-        "A memlat that misses fetches only one line per memory latency, so it takes little cache, and the model has no bus to contend for.",
+        "A memlat has one miss under way at a time, so it takes little cache and a fraction of memory's bandwidth. A profile's overlap of misses hides most of what is left.",
       note: `On Clovertown under credit: ${each(programs, potential)}.`,
     },
     {

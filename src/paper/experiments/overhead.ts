@@ -91,7 +91,7 @@ function claims(outcome: Outcome): Claim[] {
       model: Math.max(...runs.map(total)),
       unit: "% at most",
       rule: asStated(below(3)),
-      note: `With the refills after each move, speed changes by: ${onEach((run) => signed(gainOf(run.number("speedup"))))}`,
+      note: `With the refills after each move and the misses saved, speed changes by: ${onEach((run) => signed(gainOf(run.number("speedup"))))}`,
     },
   ];
 }
@@ -100,7 +100,7 @@ export const overhead: Experiment = {
   name: "overhead",
   summary: "The hypervisor's costs by source, with each optimisation on and off (section 5.1)",
   method:
-    "Two-region memlat fits one cache and is spread all the same, so it can only lose. It computes between " +
+    "Two-region memlat is smaller than one cache and is spread all the same. It computes between " +
     "elements, which sets about 700 moves a second. One whole period is measured, with its phase and ten scans.",
   sweeps: () => ({
     memlat: {

@@ -68,8 +68,7 @@ function claims(outcome: Outcome): Claim[] {
       ...claim("westmere", "large"),
       note: `The two change by ${both("westmere", TOGETHER, "large")}.`,
       cause:
-        "A large one fills its cache, so tiny neighbours overflow it, and a cyclic chase then misses on every " +
-        "set that overflows. The balancer leaves both tiny ones on one cache, as parting them is within its margin.",
+        "A large one that moves to the other socket leaves its pages behind, so its remaining misses are remote.",
     },
     {
       ...claim("westmere", "tiny"),

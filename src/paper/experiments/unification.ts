@@ -6,7 +6,7 @@ import type { Row } from "../../tables/table.js";
 import type { Claim } from "../claims.js";
 import type { Experiment } from "../experiment.js";
 import { capitalised } from "../figures.js";
-import { gainOf, rounded, signed } from "../measure.js";
+import { gainOf, percent, rounded, signed } from "../measure.js";
 import type { Outcome, Rows } from "../outcome.js";
 import { below, between, change, gainOver, NOTABLE } from "../rules.js";
 import { STATIC } from "../schedulers.js";
@@ -161,6 +161,8 @@ function conditions(machine: Machine, cells: Rows): Claim[] {
       paper: `A loss at or below 2 x ${smallMib} MB`,
       model: bestGain(cells.where(({ size }) => Number(size) <= smallMib * MIB + KIB)),
       rule: below(0),
+      cause:
+        "With random frames some sets overflow well before a cache is full, so even here two caches miss less than one.",
     },
     {
       ...noGain,
@@ -169,6 +171,8 @@ function conditions(machine: Machine, cells: Rows): Claim[] {
       claim: `${on} regions that overflow both caches gain nothing (Condition 3)`,
       paper: "No benefit",
       model: bestGain(cells.where(({ size }) => Number(size) > cacheMib * MIB)),
+      cause:
+        "With random frames, a prefetcher and no true LRU, a cache serves a part of a cycle that overflows it. Two caches serve a larger part.",
     },
     {
       id: `${machine}-rate`,
@@ -183,6 +187,17 @@ function conditions(machine: Machine, cells: Rows): Claim[] {
       cause: `At the peak an element takes ${rounded((1e9 * Number(peak.cpu_s)) / Number(peak.references))} ns, and the rate is inverse to that.`,
     },
   ];
+}
+
+/** At the peak, on one cache and on two. */
+function missRates(outcome: Outcome, sweep: string): string {
+  const { size, visit } = cellsOf(outcome, sweep).top("speedup");
+  return outcome
+    .rows(sweep)
+    .where({ size, visit })
+    .numbers("llc_miss_rate")
+    .map((rate) => percent(100 * rate))
+    .join(" to ");
 }
 
 function claims(outcome: Outcome): Claim[] {
@@ -203,7 +218,7 @@ function claims(outcome: Outcome): Claim[] {
       model: bestGain(clovertown),
       rule: change(45),
       note: `At ${place(clovertown.top("speedup"))}.`,
-      cause: `A cyclic chase under ideal LRU goes from all misses to all hits, and the paper gives no access order or cost per element. At 2 x 3 MiB and 2^14: ${gainsAt(2 ** 14)}.`,
+      cause: `An element that hits costs a tenth of one that misses, and the paper gives no access order or cost per element. At 2 x 3 MiB and 2^14: ${gainsAt(2 ** 14)}.`,
     },
     ...conditions("clovertown", clovertown),
     {
@@ -225,6 +240,7 @@ function claims(outcome: Outcome): Claim[] {
       model: bestGain(westmere),
       rule: gainOver(300),
       note: `At ${place(westmere.top("speedup"))}.`,
+      cause: `That gain needs all misses to become hits. Here the miss rate goes from ${missRates(outcome, "westmere")}.`,
     },
     ...conditions("westmere", westmere),
   ];
