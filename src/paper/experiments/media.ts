@@ -4,7 +4,7 @@ import type { Sweep } from "../../sweep/file.js";
 import type { Claim } from "../claims.js";
 import type { Experiment } from "../experiment.js";
 import { bar, GAIN, gains } from "../figures.js";
-import { gainOf, ratios, rounded, signed } from "../measure.js";
+import { gainOf, percent, ratios, rounded, signed } from "../measure.js";
 import type { Outcome, Rows } from "../outcome.js";
 import { amount, change } from "../rules.js";
 import { paperRegion } from "../schedulers.js";
@@ -92,6 +92,10 @@ function claims(outcome: Outcome): Claim[] {
     gains(outcome.rows(sweep).where({ vm: "sphinx3", scheduler: PREFER }));
   const mpki = (scheduler: string, sweep = "four"): string =>
     rounded(mean(outcome.rows(sweep).where({ vm: "media", scheduler }).numbers("llc_mpki")));
+  const queueing = (scheduler: string): string => {
+    const media = outcome.rows("four").where({ vm: "media", scheduler });
+    return percent((100 * media.number("time_queue_s")) / media.number("cpu_s"));
+  };
   const slowdown = (
     id: string,
     label: string,
@@ -126,7 +130,7 @@ function claims(outcome: Outcome): Claim[] {
     {
       ...slowdown("credit", "credit", 32.535, credit, "credit"),
       cause:
-        "Credit boosts a VCPU that wakes, so the server hardly waits for a CPU and only its misses slow it. The model has no driver domain, network path or bus contention.",
+        "Credit boosts a VCPU that wakes, so the server hardly waits for a CPU and only its misses slow it. The model has no driver domain or network path.",
     },
     {
       ...slowdown("regions", "regions", 19.415, regions, PREFER),
@@ -142,8 +146,7 @@ function claims(outcome: Outcome): Claim[] {
       unit: "%",
       rule: change(-40),
       note: `The server's misses in 1000 instructions go from ${mpki("credit")} to ${mpki(PREFER)}. ${besideTwo(() => signed(gainOf(mean(meansMs("two", PREFER)) / mean(meansMs("two", "credit")))))}`.trim(),
-      cause:
-        "Credit loses less than in the paper. And a micro-schedule does not look at queues, so it can put both of the server's VCPUs on one CPU. One then preempts the other, which waits out a neighbour's slice.",
+      cause: `A whole space is held to its cache, so no neighbour's move preempts the server. But its neighbours keep memory busy, which no mapping of caches changes: it spends ${queueing("credit")} of its time in queues under credit, and ${queueing(PREFER)} with regions.`,
     },
     {
       id: "sphinx3",
@@ -156,7 +159,7 @@ function claims(outcome: Outcome): Claim[] {
       rule: change(-15),
       note: besideTwo(() => signed(mean(sphinx("two")))),
       cause:
-        "With a program on every CPU the server gets no cache of its own, so it takes little from the others.",
+        "With a program on every CPU the server gets no cache of its own. Sphinx's loss depends on which program it is paired with.",
     },
   ];
 }

@@ -89,9 +89,17 @@ function claims(outcome: Outcome): Claim[] {
   const perElapsed: Metric = (row) => 1 / elapsed(row);
   const fills = (vm: string): string =>
     rounded(
-      mean(sample(outcome, "two", vm, "credit", (row) => Number(row.llc_misses) / Number(row.cpu_s) / 1e6)),
+      mean(
+        sample(
+          outcome,
+          "two",
+          vm,
+          "credit",
+          (row) => (Number(row.llc_misses) + Number(row.llc_prefetches)) / Number(row.cpu_s) / 1e6,
+        ),
+      ),
     );
-  const cause = `Isolation puts the two copies of omnetpp on one cache, and one is a worse neighbour than a thread of the ray tracer: under credit it brings in ${fills("spec")} million lines in a CPU second, against ${fills("par")}. The ray tracer's rate is an assumption.`;
+  const cause = `Isolation puts the two copies of omnetpp on one cache, where each has the other for a neighbour in place of a thread of the ray tracer. Under credit a copy brings in ${fills("spec")} million lines in a CPU second, against ${fills("par")}. The ray tracer's rate is an assumption.`;
   const common = { section: SECTION, unit: "%" };
   return [
     {
@@ -114,6 +122,7 @@ function claims(outcome: Outcome): Claim[] {
       paper: "Constant",
       model: byLoad(cpuTime).map(Math.abs),
       rule: below(2 * NOTABLE),
+      cause: "Its streams share memory's bandwidth with omnetpp, so their prefetches come later.",
       note: `The generator assumes the paper's reason: it reuses no data. ${withOne(() => byLoad(cpuTime, "one"))}`.trim(),
     },
     {
