@@ -1,6 +1,7 @@
 // One SPEC-like program with the machine to itself. Three experiments build their sweeps here, so that
 // their common runs are done once.
 import type { Sweep } from "../sweep/file.js";
+import type { Rows } from "./outcome.js";
 import { UNIFY } from "./schedulers.js";
 
 /** The programs of Figures 19 and 20. */
@@ -39,3 +40,11 @@ export function alone({ programs, schedulers, machine = "clovertown", seeds = 1 
 }
 
 export const watched = alone({ programs: WATCHED, schedulers: [UNIFY] });
+
+/** Why the first seed's run ended as it did, in the scheduler's words. */
+export function standing(decisions: Rows): string {
+  const stands = decisions.where(
+    ({ action, seed }) => seed === 1 && /^(spread|whole|revert)$/.test(`${action}`),
+  );
+  return `${stands.all.at(-1)?.reason ?? "No decision was made."}`;
+}

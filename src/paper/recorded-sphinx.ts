@@ -5,6 +5,7 @@ import type { Sweep } from "../sweep/file.js";
 import type { Claim } from "./claims.js";
 import { gainOf, rounded } from "./measure.js";
 import type { Outcome } from "./outcome.js";
+import { standing } from "./programs.js";
 import { below, change, NOTABLE } from "./rules.js";
 import { REVISED, UNIFY } from "./schedulers.js";
 
@@ -31,7 +32,7 @@ export function recordedSphinxClaims(outcome: Outcome): Claim[] {
   const read = (scheduler: string, column: string): number =>
     outcome.rows("recording").where({ scheduler }).number(column);
   const why = (scheduler: string): string =>
-    `The scheduler's last decision: ${outcome.rows("recording", "decisions").where({ scheduler }).all.at(-1)?.reason ?? "none."}`;
+    `The scheduler's reason: ${standing(outcome.rows("recording", "decisions").where({ scheduler }))}`;
   const gain = (rules: "paper" | "revised", scheduler: string): Claim => ({
     id: `recording-${rules}-gain`,
     claim: `The real PocketSphinx gains from unification, under the ${rules === "paper" ? "paper's" : rules} rules`,

@@ -6,7 +6,7 @@ import type { Experiment } from "../experiment.js";
 import { bar, GAIN, gains, MOVES, MPKI } from "../figures.js";
 import { gainOf, percent, ratios, rounded, signed } from "../measure.js";
 import type { Outcome, Rows } from "../outcome.js";
-import { alone } from "../programs.js";
+import { alone, standing } from "../programs.js";
 import { recordedSphinx, recordedSphinxClaims } from "../recorded-sphinx.js";
 import { amount, asStated, below, change, NOTABLE } from "../rules.js";
 import { AUTO, UNIFY } from "../schedulers.js";
@@ -52,14 +52,6 @@ function figures(outcome: Outcome): Figure[] {
       rows: bars([UNIFY], (runs) => runs.numbers("microschedules_per_s")),
     },
   ];
-}
-
-/** Why the first seed's run ended as it did, in the scheduler's words. */
-function standing(decisions: Rows): string {
-  const stands = decisions.where(
-    ({ action, seed }) => seed === 1 && /^(spread|whole|revert)$/.test(`${action}`),
-  );
-  return `${stands.all.at(-1)?.reason ?? "No decision was made."}`;
 }
 
 function sphinxElsewhere(outcome: Outcome): string {

@@ -99,16 +99,22 @@ function timeFigure(vms: Row[]): Figure {
     kind: "bars",
     name: "time",
     caption: `Where each VM's time goes, its waits for a CPU included. Shorter is faster.${cut}`,
-    value: { label: "Time", unit: "ns per instruction" },
+    value: { label: "Time per instruction", unit: "% of the baseline's" },
     stacked: true,
     rows: bars.flatMap(({ row, shares }) => {
+      // A VM's first bar is its baseline's. Without this scale, one slow VM would flatten the bars of all others.
+      const scale = 100 / (bars.find((bar) => bar.row.vm === row.vm && bar.whole > 0)?.whole ?? 1);
       const place = { panel: `${row.vm}`, group: `${row.scheduler}` };
       const rest = shares.reduce((sum, share, at) => sum + (isVisible(at) ? 0 : share.nsPerInstruction), 0);
       return [
         ...shares
           .filter((_, at) => isVisible(at))
-          .map(({ cause, nsPerInstruction }) => ({ ...place, series: cause, value: nsPerInstruction })),
-        ...(rest > 0 ? [{ ...place, series: "the rest", value: rest }] : []),
+          .map(({ cause, nsPerInstruction }) => ({
+            ...place,
+            series: cause,
+            value: scale * nsPerInstruction,
+          })),
+        ...(rest > 0 ? [{ ...place, series: "the rest", value: scale * rest }] : []),
       ];
     }),
   };
