@@ -1,9 +1,11 @@
 // Sections 4 and 5.2: cache balancing. A space is spread if it may be, and otherwise placed whole.
+
 import { formatBytes, PAGE_BYTES } from "../../base/units.js";
 import type { Hypervisor } from "../hypervisor.js";
 import type { Mapping } from "../mapping/mapping.js";
 import type { Objection } from "../mapping/space.js";
 import { DEMAND_SLACK, type Load, pack } from "../packing.js";
+import type { Vcpu } from "../scheduler.js";
 import type { Settings } from "./options.js";
 import { type Group, groupByVm } from "./partition.js";
 import type { RegionSpace } from "./space.js";
@@ -86,6 +88,13 @@ export class Balancer {
         reason: "Its threads need more CPUs than one cache has, so its regions stay open.",
       };
     }
+    const socketOf = (vcpu: Vcpu): number => this.host.cpus[this.mapping.base.homeOf(vcpu)].socket;
+    if (this.mindsMemory && space.standing === "open" && new Set(space.vcpus.map(socketOf)).size > 1) {
+      return {
+        cause: "sockets",
+        reason: "Its threads have their memory on several sockets, so its regions stay open.",
+      };
+    }
     const allBytes = living.reduce((sum, other) => sum + other.workingSetBytes, 0);
     const isCrowded = totalDemand(living) > this.host.cpus.length + DEMAND_SLACK;
     if (isCrowded && this.host.caches.every(({ bytes }) => allBytes <= bytes)) {
@@ -119,6 +128,7 @@ export class Balancer {
       const why = packing.relievesCpus ? "where there is a CPU for it" : "which evens out the loads";
       for (const space of spaces) {
         const its = `Its working set of ${formatBytes(space.workingSetBytes)}`;
+        space.firstHome ??= from;
         space.wasMoved ||= to !== from;
         if (to !== from) space.explain("move", `${its} goes from cache ${from} to cache ${to}, ${why}.`);
         if (space.standing !== "whole" || space.home !== to) space.mapWhole(to);
@@ -126,8 +136,14 @@ export class Balancer {
     }
   }
 
-  /** Its home, or where its first living VCPU is. */
-  private cacheOf({ home, vcpus }: RegionSpace): number {
+  /** The paper's machine has one memory. On others, a VCPU that changes socket leaves its memory behind. */
+  private get mindsMemory(): boolean {
+    return this.settings.rules === "revised" && this.host.machine.topology.numa !== null;
+  }
+
+  /** Its home, or else where its memory or its first living VCPU is. */
+  private cacheOf({ home, firstHome, vcpus }: RegionSpace): number {
+    if (this.mindsMemory && firstHome !== null) return home ?? firstHome;
     return home ?? this.mapping.cacheOf(vcpus.find(({ ended }) => !ended) ?? vcpus[0]);
   }
 

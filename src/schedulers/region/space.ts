@@ -21,6 +21,9 @@ export class RegionSpace extends Space<Settings> {
   /** While it is split in halves: their regions, and the cache of each. */
   readonly leaders = new Map<Region, number>();
 
+  /** The cache that it was first placed on. Where memory belongs to sockets, most of its own lies there. */
+  firstHome: number | null = null;
+
   override regionForNewPage(_page: number, virtualPage: number): Region {
     const isGlobal =
       this.standing === "reverted" || isKnownGlobal(this.memory, virtualPage, this.settings.kernelRegions);

@@ -75,3 +75,22 @@ it.each(["0x1000-0x2000@0/", "0x1000-0x2000@0/5:/5:", "0x1000-0x2000@0/soon:"])(
     );
   },
 );
+
+it.each([
+  ["paper", 1],
+  ["revised", 0],
+])(
+  "under the %s rules, threads on two sockets with their own memory make %i moves to be together",
+  async (rules, moves) => {
+    const workloads = [scripted("pair", [stay(A, 20), stay(B, 20)], { endless: true })];
+    const vms = [{ workload: "pair", cpu: 5 }];
+    const scenario = {
+      machine: "westmere",
+      hardware: "real",
+      duration: "3ms",
+      vms,
+      schedulers: [region({ rules, period: "2ms" })],
+    };
+    expect((await run(scenario, { workloads })).vms[0].microschedules).toBe(moves);
+  },
+);
