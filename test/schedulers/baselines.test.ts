@@ -109,23 +109,25 @@ test("a VM cannot have both a nice value and a weight", async () => {
   await expect(run("linux", 1, [{ nice: 1, weight: 256 }], 1)).rejects.toThrow(/nice.*beside weight/);
 });
 
+/** Clovertown's, at a sixteenth of their size. */
+const caches = [
+  { name: "l1", size: "2KiB", ways: 8, latency: 3 },
+  {
+    name: "l2",
+    size: "256KiB",
+    ways: 16,
+    latency: 14,
+    sharedBy: [
+      [0, 2],
+      [1, 3],
+    ],
+  },
+];
+
 test.each(["credit2", "linux", "linux:cacheAware=true"])(
   "a layer over %s unifies two caches",
   async (base) => {
     // Each of the two regions fits one cache, and together they thrash it.
-    const caches = [
-      { name: "l1", size: "2KiB", ways: 8, latency: 3 },
-      {
-        name: "l2",
-        size: "256KiB",
-        ways: 16,
-        latency: 14,
-        sharedBy: [
-          [0, 2],
-          [1, 3],
-        ],
-      },
-    ];
     const { tables } = await replay({
       machine: { clock: "3GHz", cpus: 4, caches, memory: { latency: 330 }, costs: { microschedule: 6000 } },
       hardware: "ideal",
@@ -140,20 +142,6 @@ test.each(["credit2", "linux", "linux:cacheAware=true"])(
 );
 
 test("intensity parts two memlats that each fill a cache, once and for good", async () => {
-  // Clovertown at a sixteenth of its size.
-  const caches = [
-    { name: "l1", size: "2KiB", ways: 8, latency: 3 },
-    {
-      name: "l2",
-      size: "256KiB",
-      ways: 16,
-      latency: 14,
-      sharedBy: [
-        [0, 2],
-        [1, 3],
-      ],
-    },
-  ];
   const { tables } = await replay({
     machine: { clock: "3GHz", cpus: 4, caches, memory: { latency: 330 } },
     vms: range(4).map((cpu) => ({

@@ -1,7 +1,7 @@
 // All that the adaptive scheduler can change, as one value, so that any change can be undone.
 import type { Split } from "../../analysis/planning/sample.js";
-import type { BaseScheduler } from "../base-scheduler.js";
 import type { Hypervisor } from "../hypervisor.js";
+import type { Mapping } from "../mapping/mapping.js";
 import type { Space } from "../mapping/space.js";
 import type { Vcpu } from "../scheduler.js";
 
@@ -24,13 +24,13 @@ export class Arranger {
   private held: Homes = new Map();
 
   constructor(
-    private readonly base: BaseScheduler,
+    private readonly mapping: Mapping,
     private readonly host: Hypervisor,
     private readonly tickNs: number,
   ) {}
 
   cacheOf(vcpu: Vcpu): number {
-    return this.host.cpus[this.base.homeOf(vcpu)].cache;
+    return this.mapping.cacheOf(vcpu);
   }
 
   apply(next: Arrangement): void {
@@ -43,11 +43,11 @@ export class Arranger {
 
   /** Holds these VCPUs to their caches, and frees all others. */
   hold(homes: Homes): void {
-    const { base, host } = this;
+    const { mapping, host } = this;
+    const { base } = mapping;
     for (const vcpu of this.held.keys()) if (!homes.has(vcpu)) base.confine(vcpu, vcpu.affinity);
     for (const [vcpu, cache] of homes) {
-      const cpus = host.caches[cache].cpus.filter((cpu) => vcpu.affinity.includes(cpu));
-      if (this.held.get(vcpu) !== cache && !vcpu.ended) base.confine(vcpu, cpus);
+      if (this.held.get(vcpu) !== cache && !vcpu.ended) base.confine(vcpu, mapping.cpusFor(vcpu, cache));
     }
     if (homes.size + this.held.size > 0) {
       this.settlingUntilNs = host.nowNs + this.tickNs;

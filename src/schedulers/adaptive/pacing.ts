@@ -16,8 +16,8 @@ const CHANGE = 1.3;
 const CHANGED_PERIODS = 3;
 /** Halves are surveyed again after so many periods. */
 const REDRAW_PERIODS = 2;
-/** At first, searches may take this share of the time that misses do. It halves with each that finds nothing. */
-const EAGERNESS = 0.02;
+/** Searches may take this share of the time that misses do. It halves with each that finds nothing. */
+const EAGERNESS = 0.04;
 
 export class Pacer {
   /** The one in progress, or the last. */
@@ -47,7 +47,7 @@ export class Pacer {
       const isFruitful = search.windowNs !== null;
       periods = isFruitful ? 2 * FIRST_PAUSE_PERIODS : Math.min(2 * periods, MAX_PAUSE_PERIODS);
       eagerness = isFruitful ? EAGERNESS : eagerness / 2;
-      const hasChanged = yield* this.pause(periods * tuning.period, search.costNs, 2 * eagerness);
+      const hasChanged = yield* this.pause(periods * tuning.period, search.costNs, eagerness);
       if (hasChanged) periods = FIRST_PAUSE_PERIODS;
     }
   }

@@ -26,7 +26,7 @@ function createAdaptive(host: Hypervisor, tuning: Tuning): HypervisorPolicy {
   const shrinking = { shrinkStay: HUB_STAY * tuning.moveNs, shrinkAfter: 3 };
   const shrinkers = new Map(spaces.map((space) => [space, new Shrinker(space, shrinking)]));
   const counters = new Counters(spaces, host, tuning);
-  const arranger = new Arranger(base, host, tuning.tick);
+  const arranger = new Arranger(mapping, host, tuning.tick);
   const trials = new Trials(spaces, arranger, counters, tuning);
   const pacer = new Pacer({ host, tuning, mapping, pages, counters, arranger, trials });
   perform(pacer.run(), host);
