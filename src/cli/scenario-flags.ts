@@ -18,10 +18,14 @@ export const scenarioFlags = {
   },
   seed: textFlag("Seeds generators, placement and random frames [default: 1]"),
   frames: textFlag("random, sequential, huge or identity [default: random on real hardware]"),
+  fast: {
+    type: "boolean",
+    describe: "Simulate a sample of the cache's sets: several times as quick, but an estimate",
+  },
 } as const;
 
 export function settingsOf(argv: InferredOptionTypes<typeof scenarioFlags>): Scenario {
-  const { machine, hardware, duration, warmup, instructions, loop, seed, frames } = argv;
+  const { machine, hardware, duration, warmup, instructions, loop, seed, frames, fast } = argv;
   const warmupInstructions = argv["warmup-instructions"];
-  return { machine, hardware, duration, warmup, instructions, warmupInstructions, loop, seed, frames };
+  return { machine, hardware, duration, warmup, instructions, warmupInstructions, loop, seed, frames, fast };
 }

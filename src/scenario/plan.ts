@@ -47,6 +47,8 @@ export interface Plan {
   readonly loop: boolean;
   readonly seed: number;
   readonly frames: FrameKind;
+  /** Whether the results may be estimates, for the sake of speed. */
+  readonly fast: boolean;
   readonly quantumNs: number;
   readonly intervalNs: number;
   readonly scheduleWindow: { readonly startNs: number; readonly endNs: number } | null;
@@ -140,6 +142,7 @@ export function makePlan(parts: readonly ScenarioPart[], extensions: Extensions 
     loop: loop.value ?? false,
     seed: setting("seed").value ?? 1,
     frames: frames ?? (hardware === "real" ? "random" : "sequential"),
+    fast: setting("fast").value ?? false,
     quantumNs: setting("quantum").value ?? 10 * US,
     intervalNs: setting("interval").value ?? 100 * MS,
     scheduleWindow: window.value ? { startNs: window.value.start, endNs: window.value.end } : null,
@@ -163,6 +166,7 @@ export function resolvedScenario(plan: Plan): Scenario {
     loop: plan.loop,
     seed: plan.seed,
     frames: plan.frames,
+    fast: plan.fast || undefined,
     quantum: time(plan.quantumNs),
     interval: time(plan.intervalNs),
     schedule: window ? { start: time(window.startNs), end: time(window.endNs) } : undefined,

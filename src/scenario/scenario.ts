@@ -87,6 +87,7 @@ export const scenarioSchema = field.object({
   loop: field.flag().optional().describe("Start each trace again when it ends"),
   seed: field.seed().optional(),
   frames: field.choice(FRAME_KINDS).optional().describe("How pages get their frames"),
+  fast: field.flag().optional().describe("Simulate a sample of the cache's sets, which gives an estimate"),
   quantum: field.duration({ min: 10 }).optional().describe("How far one CPU may run ahead of another"),
   interval: field.duration({ min: US }).optional().describe("The step of the timeline and loads tables"),
   schedule: field
