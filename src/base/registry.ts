@@ -56,12 +56,16 @@ export function labelOf(spec: Spec): string {
   return pairs.length > 0 ? `${name}:${pairs.join(",")}` : name;
 }
 
-/** Finds what `spec` names and checks its options. `kind` is "scheduler", "workload" or "format". */
+/**
+ * Finds what `spec` names and checks its options. `kind` is "scheduler", "workload" or "format".
+ * Any definition may be given the `common` options. They are checked and stay in the spec, but are not its own.
+ */
 export function choose<D extends Definition>(
   kind: string,
   definitions: readonly D[],
   spec: Spec,
   origin: Origin = new Origin(),
+  common: z.ZodRawShape = {},
 ): Chosen<D> {
   const { name, ...typed } = splitSpec(spec, origin);
   const definition = definitions.find((candidate) => candidate.name.toLowerCase() === name.toLowerCase());
@@ -70,9 +74,12 @@ export function choose<D extends Definition>(
     throw origin.error(`unknown ${kind} "${name}"`, `Choose one of: ${names}`);
   }
   const place = typeof spec === "string" ? origin.at(definition.name) : origin;
-  const schema = field.object(definition.options ?? {});
+  const own = definition.options ?? {};
+  const schema = field.object({ ...common, ...own });
   const given = respell(schema, typed) as object;
-  const options = place.parse(schema, given);
+  const options = Object.fromEntries(
+    Object.entries(place.parse(schema, given)).filter(([key]) => key in own),
+  );
   const defaults = describeOptions(definition)
     .filter((option) => option.default !== undefined)
     .map((option) => [option.name, option.default]);

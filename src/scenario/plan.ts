@@ -2,13 +2,14 @@
 import { dirname } from "node:path";
 import { type Config, readConfig } from "../base/config-file.js";
 import { Origin } from "../base/origin.js";
-import { type Chosen, choose } from "../base/registry.js";
+import type { Chosen } from "../base/registry.js";
 import { MS, US } from "../base/units.js";
 import type { FrameKind } from "../machine/paging.js";
 import { resolveMachine } from "../machine/resolve.js";
 import type { Hardware } from "../machine/schema.js";
 import { type Topology, toMachineFile } from "../machine/topology.js";
 import type { HypervisorScheduler } from "../schedulers/hypervisor.js";
+import { chooseScheduler, givenLabel } from "../schedulers/label.js";
 import { schedulers } from "../schedulers/registry.js";
 import type { Scheduler } from "../schedulers/scheduler.js";
 import type { TraceFormat } from "../trace/format.js";
@@ -123,9 +124,12 @@ export function makePlan(parts: readonly ScenarioPart[], extensions: Extensions 
   const specs = setting("schedulers");
   const knownSchedulers = [...(extensions.schedulers ?? []), ...schedulers];
   const chosen = (specs.value ?? DEFAULT_SCHEDULERS).map((spec, index) =>
-    choose<HypervisorScheduler>("scheduler", knownSchedulers, spec, specs.origin.at(index)),
+    chooseScheduler<HypervisorScheduler>(knownSchedulers, spec, specs.origin.at(index)),
   );
   const twice = chosen.find(({ label }, index) => chosen.findIndex((other) => other.label === label) < index);
+  if (twice && chosen.some(({ label, spec }) => label === twice.label && givenLabel(spec) !== undefined)) {
+    throw specs.origin.error(`two are labelled ${twice.label}`, "Give each a label of its own");
+  }
   if (twice) throw specs.origin.error(`${twice.label} is listed twice`, "Keep one");
 
   return {

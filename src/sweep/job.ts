@@ -4,18 +4,10 @@ import { InputError, messageOf } from "../base/errors.js";
 import type { TaskOptions } from "../base/task.js";
 import { runPlan } from "../runner/run.js";
 import { type Extensions, inputPaths, makePlan, type Plan, partOf } from "../scenario/plan.js";
-import type { Scenario } from "../scenario/scenario.js";
 import type { Run, VmRow } from "../simulation/measure/rows.js";
 import { compare } from "../tables/compare.js";
-import { type Inputs, identifyInputs, runKey } from "./key.js";
+import { type Inputs, identifyInputs, runKey, type Work } from "./key.js";
 import type { Store } from "./store.js";
-
-export interface Work {
-  /** It has every default filled in, and a single scheduler. */
-  readonly scenario: Scenario;
-  /** The module with the user's own definitions. */
-  readonly extensions?: string;
-}
 
 export interface Job extends Work {
   readonly key: string;

@@ -6,6 +6,15 @@ import { basename } from "node:path";
 import { InputError } from "../base/errors.js";
 import { type Identity, identify } from "../base/identity.js";
 import { packageFile } from "../base/package.js";
+import { splitSpec } from "../base/registry.js";
+import type { Scenario } from "../scenario/scenario.js";
+
+export interface Work {
+  /** It has every default filled in, and a single scheduler. */
+  readonly scenario: Scenario;
+  /** The module with the user's own definitions. */
+  readonly extensions?: string;
+}
 
 const MODEL_FOLDERS = [
   "base",
@@ -56,8 +65,15 @@ export async function identifyInputs(paths: readonly string[], known: Inputs = n
   return inputs;
 }
 
+/** A label changes no result, so renaming repeats no run. Only a user's scheduler might read its own label. */
+function withoutLabels(work: Work): Work {
+  if (work.extensions !== undefined) return work;
+  const schedulers = work.scenario.schedulers?.map((spec) => ({ ...splitSpec(spec), label: undefined }));
+  return { ...work, scenario: { ...work.scenario, schedulers } };
+}
+
 /** The key holds each input's name and content but not its folder, so moving a project repeats no run. */
-export function runKey(settings: object, inputs: Inputs): string {
+export function runKey(work: Work, inputs: Inputs): string {
   const canonical = (value: unknown, key?: string): unknown => {
     if (Array.isArray(value)) return value.map((inner) => canonical(inner));
     if (typeof value === "object" && value !== null) {
@@ -71,6 +87,6 @@ export function runKey(settings: object, inputs: Inputs): string {
     const files = inputs.get(text)?.map((identity) => ({ ...identity, path: basename(identity.path) }));
     return files ? [basename(text), files] : text;
   };
-  const described = JSON.stringify([modelVersion(), canonical(settings)]);
+  const described = JSON.stringify([modelVersion(), canonical(withoutLabels(work))]);
   return createHash("sha256").update(described).digest("hex").slice(0, 32);
 }

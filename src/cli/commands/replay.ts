@@ -46,7 +46,8 @@ async function describeChoices(): Promise<string> {
     import("../../schedulers/registry.js"),
     import("../../workloads/registry.js"),
   ]);
-  return [catalogue("Schedulers", schedulers), catalogue("Workloads", workloads)].join("\n\n");
+  const title = "Schedulers (each also takes label=TEXT, its name in tables and figures)";
+  return [catalogue(title, schedulers), catalogue("Workloads", workloads)].join("\n\n");
 }
 
 export const command: CommandModule<object, Arguments> = {
