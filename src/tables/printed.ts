@@ -4,6 +4,7 @@ import type { Table } from "apache-arrow";
 import type { Column } from "../base/column.js";
 import { GIB, KIB, MIB } from "../base/units.js";
 import { axesOf, intervalOf, isKey, splitPivoted } from "./roles.js";
+import { ShortNames } from "./short-names.js";
 import { type Cell, columnsOf, type Row } from "./table.js";
 
 const DEFAULT_DIGITS = 3;
@@ -11,13 +12,14 @@ const DEFAULT_DIGITS = 3;
 const EXTRA_DIGITS = 2;
 /** Smaller numbers get an exponent. */
 const SMALLEST_PLAIN = 1e-6;
-const ACRONYMS = /\b(llc|mpki|tlb|vm|v?cpu)(?=s?\b)/g;
+const ACRONYMS = /\b(llc|mpki|tlb|vm|v?cpu|l[123])(?=s?\b)/g;
 
 type Scale = readonly [unit: string, size: number];
 
 const SCALES: Record<string, Scale[]> = {
   s: Object.entries({ ns: 1e-9, µs: 1e-6, ms: 1e-3, s: 1 }),
   B: Object.entries({ B: 1, KiB: KIB, MiB: MIB, GiB: GIB }),
+  "1/s": Object.entries({ "1/s": 1, "million/s": 1e6 }),
   Hz: Object.entries({ Hz: 1, kHz: 1e3, MHz: 1e6, GHz: 1e9 }),
 };
 
@@ -26,6 +28,8 @@ export interface PrintedColumn {
   /** In a column that a pivot made, the value that it is for: "credit" in `speedup[credit]`. */
   readonly part?: string;
   readonly numeric: boolean;
+  /** Whether it says what a row is about. */
+  readonly isKey: boolean;
   /** Null if the value does not apply. */
   print(row: Row): string | null;
 }
@@ -73,6 +77,11 @@ function largest(table: Table, columns: readonly Column[]): number {
   return most;
 }
 
+function hasSpread(table: Table, ends: readonly string[]): boolean {
+  const [lows = [], highs = []] = ends.map((end) => [...(table.getChild(end) ?? [])]);
+  return lows.some((low, at) => low !== highs[at]);
+}
+
 function titleOf(name: string, unit: string | undefined): string {
   const bare = unit ? name.replace(/(_per)?_s$/, "") : name;
   const words = bare.replaceAll("_", " ").replace(ACRONYMS, (word) => word.toUpperCase());
@@ -83,8 +92,8 @@ export function printedColumns(table: Table, { digits = DEFAULT_DIGITS } = {}): 
   const all = columnsOf(table);
   const axes = axesOf(table);
   const intervals = new Map(all.map(({ name }) => [name, intervalOf(name, table)]));
-  const ends = new Set([...intervals.values()].flat());
-  const columns = all.filter(({ name }) => !ends.has(name));
+  const allEnds = new Set([...intervals.values()].flat());
+  const columns = all.filter(({ name }) => !allEnds.has(name));
   const scales = new Map<string, Scale>();
 
   return columns.map((own): PrintedColumn => {
@@ -92,7 +101,7 @@ export function printedColumns(table: Table, { digits = DEFAULT_DIGITS } = {}): 
     const numeric = type === "integer" || type === "real";
     const printing = (print: (row: Row) => string) => (row: Row) => (row[name] === null ? null : print(row));
     if (axes.includes(name))
-      return { title: name, numeric, print: printing((row) => printSetting(row[name], unit)) };
+      return { title: name, numeric, isKey: true, print: printing((row) => printSetting(row[name], unit)) };
 
     const { base, part } = splitPivoted(name);
     // The columns that a pivot made of one share a heading, so they must share its unit too.
@@ -101,19 +110,36 @@ export function printedColumns(table: Table, { digits = DEFAULT_DIGITS } = {}): 
       scales.set(base, scaleFor(unit, largest(table, family)));
     }
     const [shownUnit, size] = scales.get(base) ?? [undefined, 1];
+    // If no row varies with the seed, as the baseline's speedup does not, the intervals say nothing.
+    const ends = hasSpread(table, intervals.get(name) ?? []) ? (intervals.get(name) ?? []) : [];
     const print = printing((row) => {
       if (!numeric) return `${row[name]}`;
       const value = (row[name] as number) / size;
       if (isKey(own, axes) || (type === "integer" && size === 1)) return exact(value);
-      const interval = (intervals.get(name) ?? []).flatMap((end) => (row[end] as number | null) ?? []);
+      const interval = ends.flatMap((end) => (row[end] as number | null) ?? []);
       return printEstimate(
         value,
         interval.map((end) => end / size),
         digits,
       );
     });
-    return { title: titleOf(base, shownUnit), part, numeric, print };
+    return { title: titleOf(base, shownUnit), part, numeric, isKey: isKey(own, axes), print };
   });
+}
+
+/** The columns with long names of schedulers shortened, and the notes that spell those out. */
+export function printedTable(table: Table, style?: { digits?: number }) {
+  const columns = printedColumns(table, style);
+  const isPivoted = table.schema.metadata.get("regionsim.pivot") === "scheduler";
+  const parts = isPivoted ? columns.flatMap(({ part }) => part ?? []) : [];
+  const names = new ShortNames(table.getChild("scheduler") ?? parts, true);
+  const shortened = columns.map((own): PrintedColumn => {
+    if (own.part !== undefined) return { ...own, part: names.of(own.part) };
+    return own.title === "scheduler"
+      ? { ...own, print: (row) => own.print(row) && names.of(row.scheduler) }
+      : own;
+  });
+  return { columns: shortened, notes: names.notes() };
 }
 
 /**

@@ -15,6 +15,9 @@ const MAX_PARTS = 1000;
 /** These list events. An event under one seed has no counterpart under another, so they are never averaged. */
 const EVENT_TABLES = ["regions", "decisions", "requests", "schedule"];
 
+/** It is text, but is found by the run and may differ between seeds. Rows are never parted by it unasked. */
+const BASIS = "speedup_basis";
+
 export interface View {
   /** By default all. Without `seed` among them, numbers are means over the seeds. */
   readonly columns?: readonly string[];
@@ -139,7 +142,7 @@ export function viewOf(table: Table, tableName: string, { columns, pivot, where 
   const added = missingKeys(
     rows,
     shownKeys,
-    keys.filter((key) => !averaged || key !== "seed"),
+    keys.filter((key) => key !== BASIS && (!averaged || key !== "seed")),
   );
   let shown = [...added.map(find), ...chosen];
   if (averaged) {
@@ -155,5 +158,6 @@ export function viewOf(table: Table, tableName: string, { columns, pivot, where 
   }
   const view = buildTable(shown, rows, {});
   for (const [key, value] of table.schema.metadata) view.schema.metadata.set(key, value);
+  if (pivot !== undefined) view.schema.metadata.set("regionsim.pivot", pivot);
   return view;
 }

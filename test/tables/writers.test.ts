@@ -122,16 +122,16 @@ test("a pivot gives means over seeds with intervals, and units in the heading", 
   const view = viewOf(seeded(), "vms", { columns: ["speedup", "cpu_s"], pivot: "scheduler" });
   // The half width is 4.303 / sqrt(3) = 2.484 deviations.
   expect((await textOf(view, "latex", "tex")).split("\n").slice(2, -1)).toEqual([
-    "\\begin{tabular}{rrrrr}",
+    "\\noindent\\begin{tabular}{rrrrr}",
     "\\toprule",
     " & \\multicolumn{2}{c}{speedup} & \\multicolumn{2}{c}{CPU (ms)} \\\\",
     "\\cmidrule(lr){2-3}\\cmidrule(lr){4-5}",
     "size & a & b & a & b \\\\",
     "\\midrule",
-    "4 KiB & 1.00 $\\pm$ 0.00 & 2.00 $\\pm$ 2.48 & 2.00 $\\pm$ 0.00 & -- \\\\",
-    "3 MiB & 1.00 $\\pm$ 0.00 & 1.002 $\\pm$ 0.002 & 2.00 $\\pm$ 0.00 & -- \\\\",
+    "4 KiB & 1.00 & 2.00 $\\pm$ 2.48 & 2.00 & -- \\\\",
+    "3 MiB & 1.00 & 1.002 $\\pm$ 0.002 & 2.00 & -- \\\\",
     "\\bottomrule",
-    "\\end{tabular}",
+    "\\end{tabular}%",
   ]);
 });
 

@@ -1,5 +1,6 @@
-import { printedColumns, provenance } from "../printed.js";
+import { printedTable, provenance } from "../printed.js";
 import { batchesOf } from "../rows.js";
+import { estimateNote } from "../stored-scenario.js";
 import type { Row } from "../table.js";
 import type { TableWriter } from "./writer.js";
 
@@ -13,7 +14,7 @@ export const markdown: TableWriter = {
   summary: "A Markdown table, rounded for reading",
   extension: "md",
   async *write(table, style) {
-    const columns = printedColumns(table, style);
+    const { columns, notes } = printedTable(table, style);
     const heads = columns.map(({ title, part }) => markdownText(part ? `${title}: ${part}` : title));
     const cellsOf = (row: Row): string[] =>
       columns.map(({ print, numeric }) => (numeric ? print(row) : markdownText(print(row) ?? "")) ?? "");
@@ -30,6 +31,7 @@ export const markdown: TableWriter = {
     yield line(heads);
     yield line(columns.map(({ numeric }, at) => (numeric ? ":" : "").padStart(widths[at], "-")));
     for (const rows of batchesOf(table)) yield rows.map((row) => line(cellsOf(row))).join("");
+    for (const note of [...notes, ...estimateNote(table)]) yield `\n${markdownText(note)}\n`;
     yield `\n<!-- ${provenance(table)} -->\n`;
   },
 };
