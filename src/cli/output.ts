@@ -2,6 +2,7 @@
 import type { Options } from "yargs";
 import { InputError } from "../base/errors.js";
 import type { Results } from "../tables/table.js";
+import { wrapText } from "./lines.js";
 import { runTask } from "./task.js";
 
 /** For a flag that takes one value. Given twice, the last counts. */
@@ -39,6 +40,11 @@ export function formatsOf({ out, format = [] }: OutputArguments): string[] {
   return format.flatMap((names) => names.split(","));
 }
 
+/** A message of up to this length stays on one line, where grep finds it whole. */
+const LONGEST_LINE = 180;
+
+const warningText = (warning: string): string => wrapText(`Warning: ${warning}`, LONGEST_LINE);
+
 type Summariser = (results: Results) => string | Promise<string>;
 
 /** Checks the output flags, and the files of the `tables` that are known beforehand; then makes, stores and prints the results. */
@@ -65,23 +71,26 @@ export async function printResults(
   const stale = out === undefined ? [] : (await import("../tables/folder.js")).staleFiles(out);
   const notes = stale.map((path) => `${path} is from earlier results. Run \`regionsim report\` again.`);
   const results = { ...made, warnings: [...made.warnings, ...notes] };
+  const { estimateNote } = await import("../tables/stored-scenario.js");
+  const estimated = Object.values(results.tables).slice(0, 1).flatMap(estimateNote);
   if (json) {
     const { rowsOf } = await import("../tables/table.js");
     const tables = Object.entries(results.tables).map(([name, table]) => [name, rowsOf(table)]);
     process.stdout.write(
-      `${JSON.stringify({ ...Object.fromEntries(tables), warnings: results.warnings })}\n`,
+      `${JSON.stringify({ ...Object.fromEntries(tables), warnings: [...estimated, ...results.warnings] })}\n`,
     );
     return;
   }
-  const warnings = results.warnings.map((warning) => `Warning: ${warning}`);
+  const warnings = results.warnings.map(warningText);
   const stored = out === undefined ? [] : [`The tables are in ${out}.`];
-  const parts = [(await summarise(results)).trimEnd(), warnings.join("\n"), ...stored];
+  const summary = wrapText((await summarise(results)).trimEnd(), LONGEST_LINE);
+  const parts = [summary, wrapText(estimated.join("\n")), warnings.join("\n"), ...stored];
   process.stdout.write(`${printable(parts.filter(Boolean).join("\n\n"))}\n`);
 }
 
 /** For a command whose standard output is not a summary. */
 export function printWarnings(warnings: readonly string[]): void {
-  for (const warning of warnings) process.stderr.write(`Warning: ${printable(warning)}\n`);
+  for (const warning of warnings) process.stderr.write(`${printable(warningText(warning))}\n`);
 }
 
 /** Names come from traces, and must not steer the terminal. */

@@ -8,9 +8,11 @@ import { parseBytes, parseHertz, parseNanoseconds, parseNumber, SECOND } from ".
 import type { Cell } from "../tables/table.js";
 import type { Edit } from "./edit.js";
 
+const MAX_LISTED = 20;
+
 type Value = string | number | boolean;
 
-const valueSchema = z.union([z.string(), z.number(), z.boolean()], {
+export const valueSchema = z.union([z.string(), z.number(), z.boolean()], {
   error: "it is not a number, a text, true or false. To set a list or a mapping, give the axis cases",
 });
 const valuesSchema = field.list(valueSchema).min(1);
@@ -103,4 +105,15 @@ export function readAxis(name: string, axis: z.output<typeof axisSchema>, origin
   const twice = cells.findIndex((cell) => seen.size === seen.add(cell).size);
   if (twice >= 0) throw origin.error(`${steps[twice].typed} is listed twice`, "Keep one");
   return { column: own, steps: steps.map((step, index) => ({ ...step, cell: cells[index] })), origin };
+}
+
+/** The step that `value` names. It may be spelt in any unit, as 4096 or 4KiB. */
+export function stepOf({ column: { name }, steps }: Axis, value: Value, origin: Origin): Step {
+  const typed = steps.map((step) => step.typed);
+  const [, [cell, ...cells]] = columnOf(name, "", [value, ...typed]);
+  if (cells.includes(cell)) return steps[cells.indexOf(cell)];
+  throw origin.error(
+    `the axis has no value ${value}`,
+    `Choose one of: ${typed.slice(0, MAX_LISTED).join(", ")}`,
+  );
 }

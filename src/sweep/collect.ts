@@ -5,11 +5,12 @@ import { setImmediate } from "node:timers/promises";
 import { type Column, column } from "../base/column.js";
 import { InputError } from "../base/errors.js";
 import { formatBytes, formatCount, GIB } from "../base/units.js";
-import { compare, type LabelledRun } from "../tables/compare.js";
+import { type Baseline, compare, type LabelledRun } from "../tables/compare.js";
 import { REPLAY_COLUMNS } from "../tables/replay-columns.js";
 import { TableBuilder } from "../tables/rows.js";
 import { SUMMARY_COLUMNS, summarise } from "../tables/summary.js";
 import type { Results, Row } from "../tables/table.js";
+import { baselineFinder } from "./baseline.js";
 import type { SweepFile } from "./file.js";
 import { type Grid, nameOfPoint } from "./grid.js";
 import type { Failure } from "./job.js";
@@ -66,12 +67,24 @@ class Warnings {
   }
 }
 
-function compareStored(runs: readonly LabelledRun[]): ReturnType<typeof compare> {
-  const { rows, warnings } = compare(runs);
+function compareStored(runs: readonly LabelledRun[], baseline: Baseline): ReturnType<typeof compare> {
+  const { rows, warnings } = compare(runs, baseline);
   // The requests may not have been stored, and without them compare() gives no response times. The job put
   // those in the stored rows of `vms`, so the stored cells take precedence.
   const stored = runs.flatMap((run) => run.rows.vms);
   return { rows: { ...rows, vms: rows.vms.map((row, index) => ({ ...row, ...stored[index] })) }, warnings };
+}
+
+/** Adds what a reader needs to find each row's scenario and baseline again. */
+function withSettings(metadata: Record<string, unknown>, { axes, baseline }: SweepFile, { settings }: Grid) {
+  const values = {
+    setting_values: settings.map(({ cells }) => axes.map(({ column }) => cells[column.name])),
+  };
+  if (baseline.size === 0) return { ...metadata, ...values };
+  const as = (form: "typed" | "cell") =>
+    Object.fromEntries([...baseline].map(([axis, step]) => [axis, step[form]]));
+  const sweep = { ...(metadata.sweep as object), baseline: as("typed") };
+  return { ...metadata, ...values, sweep, baseline: as("cell") };
 }
 
 export async function collect(
@@ -90,6 +103,7 @@ export async function collect(
     throw new InputError(`the ${table} table is over the limit of ${formatBytes(MAX_TABLE_BYTES)}`, remedy);
   };
   const warnings = new Warnings();
+  const baselineOf = baselineFinder(file, grid, store);
   let [complete, failed] = [0, 0];
   for (const setting of grid.settings) {
     const seeds: { runs: Row[]; vms: Row[] }[] = [];
@@ -107,9 +121,11 @@ export async function collect(
         failed++;
         continue;
       }
-      const { rows, warnings: own } = compareStored(runs);
+      const baseline = baselineOf(setting, point, runs[0]);
+      const { rows, warnings: own } = compareStored(runs, baseline);
       for (const table of file.tables) add(table, cells, rows[table]);
-      for (const warning of own) warnings.add(warning, nameOfPoint(setting, point));
+      for (const warning of [...baseline.warnings, ...own])
+        warnings.add(warning, nameOfPoint(setting, point));
       seeds.push({ runs: rows.runs, vms: rows.vms });
       complete++;
     }
@@ -119,7 +135,7 @@ export async function collect(
     );
     add("summary", setting.cells, summary);
   }
-  const metadata = metadataOf(file, grid);
+  const metadata = withSettings(metadataOf(file, grid), file, grid);
   const tables = Array.from(builders, ([name, builder]) => [name, builder.finish(metadata)]);
   const counts = `${formatCount(failed)} of ${formatCount(failed + complete)}`;
   const missing = failed > 0 ? [`${counts} points failed, and are only in the failures table.`] : [];

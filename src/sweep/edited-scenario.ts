@@ -6,7 +6,7 @@ import { readConfig } from "../base/config-file.js";
 import { pathFrom } from "../base/files.js";
 import { respell, spelling } from "../base/letter-case.js";
 import type { Origin, Path } from "../base/origin.js";
-import { labelOf, type Spec, splitSpec } from "../base/registry.js";
+import { type Spec, splitSpec } from "../base/registry.js";
 import { presets } from "../machine/presets.js";
 import { DEFAULT_MACHINE, resolveMachine, respellMachine } from "../machine/resolve.js";
 import {
@@ -17,6 +17,7 @@ import {
   type ScenarioPart,
 } from "../scenario/plan.js";
 import { scenarioSchema } from "../scenario/scenario.js";
+import { givenLabel, schedulerLabel } from "../schedulers/label.js";
 import { type Change, type Edit, EditedOrigin, startsWith } from "./edit.js";
 
 type Holder = Record<PropertyKey, unknown>;
@@ -64,10 +65,11 @@ export class EditedScenario implements ScenarioPart {
     const options = this.changes
       .filter(({ place }) => place.length > 2 && startsWith(place, ["schedulers", index]))
       .map(({ place }) => place[2] as string);
-    if (typed === undefined || options.includes("name")) return labelOf(edited);
+    if (typed === undefined || options.includes("name") || givenLabel(edited) !== undefined)
+      return schedulerLabel(edited);
     const spec = splitSpec(typed);
     const varied = options.filter((option) => option in spec).map((option) => [option, "*"]);
-    return labelOf(varied.length > 0 ? { ...spec, ...Object.fromEntries(varied) } : typed);
+    return schedulerLabel(varied.length > 0 ? { ...spec, ...Object.fromEntries(varied) } : typed);
   }
 
   /** The checked scenario, and the label of each scheduler. */
@@ -85,7 +87,8 @@ export class EditedScenario implements ScenarioPart {
     });
     const labels = specs.map((spec, index) => this.labelAlongAxes(index, spec));
     const twice = labels.find((label, index) => labels.indexOf(label) < index);
-    if (twice) throw this.origin.at("schedulers").error(`two are labelled ${twice}`, "Give one an option");
+    if (twice)
+      throw this.origin.at("schedulers").error(`two are labelled ${twice}`, "Give each a label of its own");
     return { plan: { ...plans[0], schedulers: plans.flatMap(({ schedulers }) => schedulers) }, labels };
   }
 

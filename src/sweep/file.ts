@@ -5,12 +5,13 @@ import * as z from "zod";
 import { type Config, readConfig } from "../base/config-file.js";
 import * as field from "../base/fields.js";
 import { pathFrom } from "../base/files.js";
+import { spelling } from "../base/letter-case.js";
 import { Origin } from "../base/origin.js";
 import { formatCount } from "../base/units.js";
 import { partOf, type ScenarioPart } from "../scenario/plan.js";
 import type { Scenario } from "../scenario/scenario.js";
 import { REPLAY_COLUMNS, type ReplayTable } from "../tables/replay-columns.js";
-import { type Axis, axisSchema, readAxis } from "./axis.js";
+import { type Axis, axisSchema, readAxis, type Step, stepOf, valueSchema } from "./axis.js";
 
 const MAX_POINTS = 100_000;
 
@@ -26,6 +27,14 @@ const sweepSchema = field.object({
     .record(z.string(), axisSchema, { error: "it is not a mapping. Give each axis under its column's name" })
     .optional()
     .describe("The axes, by the names of their columns"),
+  baseline: z
+    .record(z.string(), valueSchema, {
+      error: "it is not a mapping. Give an axis and its value, as { size: 3MiB }",
+    })
+    .optional()
+    .describe(
+      "The setting whose first scheduler the speedups are taken against: a value for one or more axes",
+    ),
   seeds: z
     .union([field.list(field.seed()).min(1), field.whole({ min: 1, max: MAX_POINTS })], {
       error: `it is not valid. Give a count from 1 to ${MAX_POINTS}, or a list of seeds`,
@@ -40,11 +49,26 @@ export type Sweep = z.input<typeof sweepSchema>;
 export interface SweepFile {
   readonly scenario: ScenarioPart;
   readonly axes: readonly Axis[];
+  /** The baseline's step on each axis that it names, by the axis's column. */
+  readonly baseline: ReadonlyMap<string, Step>;
   readonly seeds?: readonly number[];
   readonly tables: readonly ReplayTable[];
   /** The grid as it was written. */
   readonly grid: unknown;
   readonly warnings: readonly string[];
+}
+
+function readBaseline(values: Sweep["baseline"], axes: readonly Axis[], origin: Origin): Map<string, Step> {
+  const names = axes.map(({ column }) => column.name);
+  const steps = Object.entries(values ?? {}).map(([key, value]): [string, Step] => {
+    const axis = axes[names.indexOf(spelling(names, key) ?? key)];
+    if (axis) return [axis.column.name, stepOf(axis, value, origin.at(key))];
+    const remedy = names.length > 0 ? `Choose among: ${names.join(", ")}` : "Give the sweep a grid";
+    throw origin.at(key).error("the grid has no such axis", remedy);
+  });
+  const baseline = new Map(steps);
+  if (baseline.size < steps.length) throw origin.error("it names an axis twice", "Keep one");
+  return baseline;
 }
 
 /** A path is read as a sweep file. */
@@ -55,7 +79,8 @@ export function readSweep(sweep: Sweep | string): SweepFile {
     warnings = [],
   }: Config = typeof sweep === "string" ? readConfig(sweep) : { value: sweep, origin: new Origin() };
   const folder = typeof sweep === "string" ? dirname(sweep) : ".";
-  const { scenario, grid = {}, seeds: given, tables: kept = ["caches"] } = origin.parse(sweepSchema, value);
+  const keys = origin.parse(sweepSchema, value);
+  const { scenario, grid = {}, seeds: given, tables: kept = ["caches"] } = keys;
 
   const seeds = typeof given === "number" ? Array.from({ length: given }, (_, index) => index + 1) : given;
   if (seeds && new Set(seeds).size < seeds.length) {
@@ -74,5 +99,14 @@ export function readSweep(sweep: Sweep | string): SweepFile {
     typeof scenario === "string"
       ? partOf(pathFrom(folder, scenario))
       : { value: scenario, origin: origin.at("scenario"), folder };
-  return { scenario: part, axes, seeds, tables, grid, warnings: [...warnings, ...(part.warnings ?? [])] };
+  const baseline = readBaseline(keys.baseline, axes, origin.at("baseline"));
+  return {
+    scenario: part,
+    axes,
+    baseline,
+    seeds,
+    tables,
+    grid,
+    warnings: [...warnings, ...(part.warnings ?? [])],
+  };
 }

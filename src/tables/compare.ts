@@ -7,7 +7,8 @@ import { someNames } from "../base/text.js";
 import type { RequestRow, Run } from "../simulation/measure/rows.js";
 import { neverRan } from "../simulation/measure/warnings.js";
 import type { ReplayTable } from "./replay-columns.js";
-import { measuredIn, speedupOf } from "./speedup.js";
+import { ShortNames } from "./short-names.js";
+import { type Measured, measuredIn, type Speedup, speedupByRate, speedupOf } from "./speedup.js";
 import { geometricMean } from "./statistics.js";
 import type { Row } from "./table.js";
 
@@ -45,22 +46,40 @@ function runRow({ measuredS, rows }: Run, speedups: number[]): Row {
   };
 }
 
-/** The first run is the baseline. */
-export function compare(runs: readonly LabelledRun[]): Comparison {
+/** The run that the speedups are taken against. A VM that it lacks has no speedup. */
+export interface Baseline {
+  readonly run?: Run;
+  /** The VMs that ran another program there, as they may in another setting of a sweep. */
+  readonly otherPrograms?: readonly string[];
+}
+
+/** By default, the first run is the baseline. */
+export function compare(
+  runs: readonly LabelledRun[],
+  { run: baseline, otherPrograms = [] }: Baseline = { run: runs[0] },
+): Comparison {
   const rows: Record<string, Row[]> = {};
   const warned: LabelledRun[] = [];
   // A VM that the baseline never ran has no speedup. The others had its share, so their mean alone would mislead.
-  const isComplete = !runs[0].rows.vms.some(neverRan);
+  const isComplete = !baseline?.rows.vms.some(neverRan);
+  const before = new Map(baseline?.rows.vms.map(({ vm }, index) => [vm, measuredIn(baseline, index)]));
+  const speedupIn = (own: Measured): Speedup => {
+    const other = before.get(own.row.vm);
+    if (!other) return { speedup: null, speedup_basis: null };
+    return otherPrograms.includes(own.row.vm) ? speedupByRate(own, other) : speedupOf(own, other);
+  };
   for (const run of runs) {
     const requests = groupBy(run.rows.requests, ({ vm }) => vm);
     const vms = run.rows.vms.map((row, index) => ({
       ...row,
-      ...speedupOf(measuredIn(run, index), measuredIn(runs[0], index)),
+      ...speedupIn(measuredIn(run, index)),
       mean_cpu_s: row.cpu_s / row.vcpus,
       instructions_per_s: ratio(row.instructions, row.elapsed_s),
       ...responseTimes(requests.get(row.vm)),
     }));
-    const unlike = vms.filter(({ speedup_basis }) => speedup_basis === "unlike").map(({ vm }) => vm);
+    const unlike = vms
+      .filter(({ vm, speedup_basis }) => speedup_basis === "unlike" && !otherPrograms.includes(vm))
+      .map(({ vm }) => vm);
     warned.push(unlike.length > 0 ? { ...run, warnings: [...run.warnings, unlikeWork(unlike)] } : run);
     const speedups = isComplete ? vms.flatMap(({ speedup }) => speedup ?? []) : [];
     for (const [table, own] of Object.entries({ ...run.rows, vms, runs: [runRow(run, speedups)] })) {
@@ -79,10 +98,12 @@ function unlikeWork(vms: string[]): string {
 
 /** Gives each warning once. If only some of the runs gave it, it starts with the names of their schedulers. */
 function joinWarnings(runs: readonly LabelledRun[]): string[] {
+  const names = new ShortNames(runs.map(({ scheduler }) => scheduler));
   return Array.from(new Set(runs.flatMap(({ warnings }) => warnings)), (warning) => {
     const givers = runs
       .filter(({ warnings }) => warnings.includes(warning))
-      .map(({ scheduler }) => scheduler);
-    return givers.length === runs.length ? warning : `Under ${givers.join(" and ")}: ${warning}`;
+      .map(({ scheduler }) => names.of(scheduler));
+    const under = givers.length > 2 ? someNames(givers) : givers.join(" and ");
+    return givers.length === runs.length ? warning : `Under ${under}: ${warning}`;
   });
 }

@@ -1,11 +1,17 @@
 // The answer of a replay in words: who gained, by how much, and why.
+import { groupBy } from "../base/collections.js";
 import { formatCount, formatNanoseconds, SECOND } from "../base/units.js";
+import { pairingsOf } from "./pairings.js";
+import { NOTABLE, type Ranking, rankingsOf } from "./ranking.js";
+import { type Names, namesIn } from "./ranking-text.js";
 import { type Results, type Row, rowsOf } from "./table.js";
-import { breakdownOf } from "./time-breakdown.js";
+import { breakdownOf, causesOfChange } from "./time-breakdown.js";
 
-/** A smaller change is told as none. */
-export const NOTABLE = 0.005;
+const MAX_SCHEDULERS_TOLD = 8;
 const MAX_VMS_TOLD = 4;
+/** Of all schedulers together. With many, each gets fewer. */
+const MAX_TOLD = 8;
+const MAX_KINDS_TOLD = 4;
 const MAX_CAUSES_TOLD = 3;
 
 /** Decisions that say where an address space stands. The last one holds at the end of the run. */
@@ -23,8 +29,9 @@ function describeSpeedup(speedup: number): string {
   return `is ${Math.abs(100 * (speedup - 1)).toFixed(1)}% ${speedup > 1 ? "faster" : "slower"}`;
 }
 
-function describeVm(row: Row, baseline: Row): string {
-  if (row.instructions === 0) return `${row.vm} runs no instructions.`;
+function describeVm(row: Row, baseline: Row, names: Names): string {
+  const vm = names.vms.of(row.vm);
+  if (row.instructions === 0) return `${vm} runs no instructions.`;
   const change = (column: string, format: (value: number) => string): string =>
     `from ${format(Number(baseline[column]))} to ${format(Number(row[column]))}`;
   const facts = [
@@ -42,13 +49,24 @@ function describeVm(row: Row, baseline: Row): string {
     );
   }
   const doubt = row.speedup_basis === "unlike" ? ", but on unlike work" : "";
-  return `${row.vm} ${describeSpeedup(Number(row.speedup))}${doubt}: ${facts.join("; ")}.`;
+  return `${vm} ${describeSpeedup(Number(row.speedup))}${doubt}: ${facts.join("; ")}.`;
 }
 
 /** The causes whose time changed most, each as a share of all that the baseline took for the same instructions. */
-function describeTime(row: Row, baseline: Row): string[] {
+function describeTime(row: Row, baseline: Row, names: Names): string[] {
   const [own, before] = [breakdownOf(row), breakdownOf(baseline)];
   if (own.length === 0 || before.length === 0 || Math.abs(Number(row.speedup) - 1) < NOTABLE) return [];
+  if (
+    row.speedup_basis === "shared" &&
+    causesOfChange([{ row, baseline }], Number(row.speedup)).length === 0
+  ) {
+    const [rate, rateBefore] = [row, baseline].map(
+      (each) => Number(each.instructions) / Number(each.elapsed_s),
+    );
+    return [
+      `  That is on the instructions that both runs share. By instructions per second, it ${describeSpeedup(rate / rateBefore)}. Run for longer.`,
+    ];
+  }
   const whole = before.reduce((sum, { nsPerInstruction }) => sum + nsPerInstruction, 0);
   const changes = own
     .map(({ cause, nsPerInstruction }, at) => ({
@@ -59,32 +77,49 @@ function describeTime(row: Row, baseline: Row): string[] {
     .sort((a, b) => Math.abs(b.share) - Math.abs(a.share))
     .slice(0, MAX_CAUSES_TOLD)
     .map(({ cause, share }) => `${cause} ${share > 0 ? "+" : ""}${(100 * share).toFixed(1)}%`);
-  return changes.length > 0 ? [`  Against its time under ${baseline.scheduler}: ${changes.join(", ")}.`] : [];
+  return changes.length > 0
+    ? [`  Against its time under ${names.schedulers.of(baseline.scheduler)}: ${changes.join(", ")}.`]
+    : [];
+}
+
+/** A clause for each kind of program, since no mean may mix them. */
+function describeMeans(scheduler: string, rankings: readonly Ranking[]): string {
+  const clauses = rankings.slice(0, MAX_KINDS_TOLD).map(({ kind, standings, pairings }) => {
+    const speedup = standings.find((own) => own.scheduler === scheduler)?.speedup as number;
+    const vms = pairings.length / standings.length;
+    const on = rankings.length > 1 ? ` on ${kind}` : "";
+    return `${describeSpeedup(speedup)}${on}${vms > 1 ? ` (geometric mean of ${vms} VMs)` : ""}`;
+  });
+  return new Intl.ListFormat("en").format(clauses);
 }
 
 /** One finding for each scheduler but the baseline, on the VMs that changed most. */
 export function findings(tables: Results["tables"]): Finding[] {
-  const [vms, decisions, [baseline, ...others]] = [tables.vms, tables.decisions, tables.runs].map(rowsOf);
-  const baselineOf = new Map(
-    vms.filter((row) => row.scheduler === baseline.scheduler).map((row) => [row.vm, row]),
-  );
-  return others
-    .filter((run) => run.geomean_speedup !== null)
-    .map(({ scheduler, geomean_speedup }) => {
-      const own = vms.filter((row) => row.scheduler === scheduler && row.speedup !== null);
-      const change = (row: Row): number => Math.abs(Math.log(Number(row.speedup)));
-      const told = own.toSorted((a, b) => change(b) - change(a)).slice(0, MAX_VMS_TOLD);
-      const reasons = told.flatMap((row) => {
-        const about = decisions.filter((each) => each.scheduler === scheduler && each.vm === row.vm);
-        const last = about.findLast(({ action }) => STANDING_ACTIONS.includes(`${action}`)) ?? about.at(-1);
-        const why = last
-          ? [`  At ${formatNanoseconds(Number(last.time_s) * SECOND)}, ${last.action}: ${last.reason}`]
-          : [];
-        const before = baselineOf.get(row.vm) as Row;
-        return [describeVm(row, before), ...describeTime(row, before), ...why];
-      });
-      const over = own.length > 1 ? ` (geometric mean of ${own.length} VMs)` : "";
-      const headline = `Against ${baseline.scheduler}, ${scheduler} ${describeSpeedup(Number(geomean_speedup))}${over}.`;
-      return { scheduler: `${scheduler}`, headline, reasons };
+  const [vms, decisions] = [tables.vms, tables.decisions].map(rowsOf);
+  const names = namesIn(tables.vms);
+  const rankings = rankingsOf(pairingsOf(tables.vms));
+  if (rankings.length === 0) return [];
+  const [baseline, ...others] = groupBy(vms, ({ scheduler }) => scheduler).values();
+  const vmsTold = Math.min(MAX_VMS_TOLD, Math.ceil(MAX_TOLD / others.length));
+  return others.slice(0, MAX_SCHEDULERS_TOLD).map((run) => {
+    const scheduler = `${run[0].scheduler}`;
+    const change = (row: Row): number => Math.abs(Math.log(Number(row.speedup)));
+    const measured = run.filter(({ speedup }) => speedup !== null);
+    const told = measured.sort((a, b) => change(b) - change(a)).slice(0, vmsTold);
+    const reasons = told.flatMap((row) => {
+      const about = decisions.filter((each) => each.scheduler === scheduler && each.vm === row.vm);
+      const last = about.findLast(({ action }) => STANDING_ACTIONS.includes(`${action}`)) ?? about.at(-1);
+      const why = last
+        ? [`  At ${formatNanoseconds(Number(last.time_s) * SECOND)}, ${last.action}: ${last.reason}`]
+        : [];
+      const before = baseline[run.indexOf(row)];
+      return [describeVm(row, before, names), ...describeTime(row, before, names), ...why];
     });
+    const [against, own] = [baseline[0].scheduler, scheduler].map((name) => names.schedulers.of(name));
+    return {
+      scheduler,
+      headline: `Against ${against}, ${own} ${describeMeans(scheduler, rankings)}.`,
+      reasons,
+    };
+  });
 }

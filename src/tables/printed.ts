@@ -12,6 +12,8 @@ const DEFAULT_DIGITS = 3;
 const EXTRA_DIGITS = 2;
 /** Smaller numbers get an exponent. */
 const SMALLEST_PLAIN = 1e-6;
+/** A printed table can wrap a label, so only a far longer one is cut. */
+const MAX_LABEL_CHARACTERS = 80;
 const ACRONYMS = /\b(llc|mpki|tlb|vm|v?cpu|l[123])(?=s?\b)/g;
 
 type Scale = readonly [unit: string, size: number];
@@ -132,7 +134,7 @@ export function printedTable(table: Table, style?: { digits?: number }) {
   const columns = printedColumns(table, style);
   const isPivoted = table.schema.metadata.get("regionsim.pivot") === "scheduler";
   const parts = isPivoted ? columns.flatMap(({ part }) => part ?? []) : [];
-  const names = new ShortNames(table.getChild("scheduler") ?? parts, true);
+  const names = new ShortNames(table.getChild("scheduler") ?? parts, MAX_LABEL_CHARACTERS);
   const shortened = columns.map((own): PrintedColumn => {
     if (own.part !== undefined) return { ...own, part: names.of(own.part) };
     return own.title === "scheduler"

@@ -2,6 +2,9 @@
 import { groupBy } from "../base/collections.js";
 
 const MAX_NAME_CHARACTERS = 24;
+/** A name that is no list of options was chosen by somebody, so more of it is kept. */
+const MAX_CHOSEN_CHARACTERS = 32;
+const WITH_OPTIONS = /^[^\s:]+:\w+=/;
 /** A note that spells a name out stops here. */
 const MAX_SPELLED_CHARACTERS = 200;
 const MAX_SPELLED_NAMES = 12;
@@ -26,17 +29,17 @@ function withoutSharedOptions(name: string, family: readonly string[]): string {
 export class ShortNames {
   private readonly short = new Map<string, string>();
 
-  /** `hasOptions` says that the names are schedulers', of the form `name:key=value`. */
-  constructor(names: Iterable<unknown>, hasOptions = false) {
+  constructor(names: Iterable<unknown>, maxChosen: number = MAX_CHOSEN_CHARACTERS) {
     const all = [...new Set(Array.from(names, (name) => `${name}`))];
     const families = groupBy(all, familyOf);
     const taken = new Set(all);
-    for (const name of all.filter((each) => [...each].length > MAX_NAME_CHARACTERS)) {
+    for (const name of all) {
+      const hasOptions = WITH_OPTIONS.test(name);
+      const length = hasOptions ? MAX_NAME_CHARACTERS : maxChosen;
+      if ([...name].length <= length) continue;
       const telling = hasOptions ? withoutSharedOptions(name, families.get(familyOf(name)) ?? []) : name;
-      let short = cutMiddle(telling, MAX_NAME_CHARACTERS);
-      for (let count = 2; taken.has(short); count++) {
-        short = `${cutMiddle(telling, MAX_NAME_CHARACTERS - 4)} #${count}`;
-      }
+      let short = cutMiddle(telling, length);
+      for (let count = 2; taken.has(short); count++) short = `${cutMiddle(telling, length - 4)} #${count}`;
       taken.add(short);
       this.short.set(name, short);
     }

@@ -34,10 +34,16 @@ export function timeAt({ timesS, instructions }: Course, count: number): number 
   return timesS[after - 1] + share * (timesS[after] - timesS[after - 1]);
 }
 
+/** The ratio of two speeds, whatever instructions they are of. */
+export function speedupByRate(own: Measured, baseline: Measured): Speedup {
+  const [rate, baselineRate] = [own, baseline].map(({ row }) => ratio(row.instructions, row.elapsed_s));
+  const speedup = rate === null || baselineRate === null ? null : ratio(rate, baselineRate);
+  return { speedup, speedup_basis: speedup ? "unlike" : null };
+}
+
 export function speedupOf(own: Measured, baseline: Measured): Speedup {
   const both = [own, baseline];
-  const [rate, baselineRate] = both.map(({ row }) => ratio(row.instructions, row.elapsed_s));
-  const byRate = rate === null || baselineRate === null ? null : ratio(rate, baselineRate);
+  const byRate = speedupByRate(own, baseline).speedup;
   if (!byRate) return { speedup: byRate, speedup_basis: null };
 
   const starts = both.map(({ course }) => course.instructions[0]);

@@ -7,7 +7,7 @@ import { groupRows } from "./rows.js";
 import { type Cell, columnsOf, type Row, rowsOf } from "./table.js";
 
 export interface StoredSource {
-  readonly workload?: { readonly name: string; readonly profile?: string } | null;
+  readonly workload?: { readonly name: string; readonly program?: string; readonly profile?: string } | null;
 }
 
 export interface StoredVm extends StoredSource {

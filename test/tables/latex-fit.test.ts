@@ -120,10 +120,10 @@ test("a table that is too wide is set in parts, with the remedy", async () => {
 
 test("short names differ as the long ones do", () => {
   const names = ["region", `${LONG},over=linux`, `${LONG},over=credit`, "x".repeat(40), "x".repeat(41)];
-  const short = new ShortNames(names, true);
+  const short = new ShortNames(names, 24);
   expect(new Set(names.map((name) => short.of(name))).size).toBe(5);
   expect(Math.max(...names.map((name) => short.of(name).length))).toBe(24);
-  expect(new ShortNames(names.slice(1), true).of(names[1])).toBe("region:over=linux");
+  expect(new ShortNames(names.slice(1)).of(names[1])).toBe("region:over=linux");
 });
 
 test("a width is a name or a length", () => {

@@ -9,6 +9,7 @@ const flags = {
   where: listFlag("Keep the rows with COLUMN=VALUE"),
   format: textFlag("markdown, latex, csv, parquet or arrow [default: markdown]"),
   digits: textFlag("Significant digits in markdown and latex [default: 3]"),
+  width: textFlag("The room for a latex table: column, page, full or a length such as 8cm [default: page]"),
 } as const;
 
 type Arguments = InferredOptionTypes<typeof flags> & { folder?: string; table?: string };
@@ -22,7 +23,7 @@ export const command: CommandModule<object, Arguments> = {
       .positional("table", { type: "string", describe: "The table's name [default: vms, or else the first]" })
       .options(flags)
       .example("$0 table results --columns speedup --pivot scheduler --format latex", ""),
-  async handler({ folder, table, columns, pivot, where, format = "markdown", digits }) {
+  async handler({ folder, table, columns, pivot, where, format = "markdown", digits, width }) {
     const [{ readResults }, { viewOf }, { writers }, { choose }, { Origin }, field] = await Promise.all([
       import("../../tables/folder.js"),
       import("../../tables/view.js"),
@@ -31,9 +32,13 @@ export const command: CommandModule<object, Arguments> = {
       import("../../base/origin.js"),
       import("../../base/fields.js"),
     ]);
+    const { parseWidth } = await import("../../tables/formats/latex-layout.js");
+    const { estimateNote } = await import("../../tables/stored-scenario.js");
     const writer = choose("format", writers, format).definition;
     const style = {
       digits: new Origin().at("--digits").parse(field.whole({ min: 1, max: 15 }).optional(), digits),
+      widthPt: parseWidth(width, writer.name),
+      onWarning: (warning: string) => printWarnings([warning]),
     };
     const { tables, warnings } = await readResults(folder as string);
     const names = Object.keys(tables);
@@ -45,7 +50,7 @@ export const command: CommandModule<object, Arguments> = {
     }
     const chosen = columns?.flatMap((list) => list.split(",")).map((each) => each.trim());
     const view = viewOf(tables[name], name, { columns: chosen, pivot, where });
-    printWarnings(warnings);
+    printWarnings([...estimateNote(view), ...warnings]);
     for await (const part of writer.write(view, style)) {
       if (process.stdout.isTTY && typeof part !== "string") {
         throw new InputError(`${writer.name} is not text`, "Redirect the output to a file");

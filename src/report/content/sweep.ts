@@ -1,7 +1,7 @@
 import { groupBy } from "../../base/collections.js";
 import type { Column } from "../../base/column.js";
 import { plural } from "../../base/units.js";
-import { NOTABLE } from "../../tables/findings.js";
+import { NOTABLE } from "../../tables/ranking.js";
 import type { Results, Row } from "../../tables/table.js";
 import { formatNumber } from "../markup.js";
 import { type Answer, type Content, MAX_LINES, metadata, REPEAT_FOLDER, writeYaml } from "./content.js";
