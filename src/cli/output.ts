@@ -71,8 +71,8 @@ export async function printResults(
   const stale = out === undefined ? [] : (await import("../tables/folder.js")).staleFiles(out);
   const notes = stale.map((path) => `${path} is from earlier results. Run \`regionsim report\` again.`);
   const results = { ...made, warnings: [...made.warnings, ...notes] };
-  const { estimateNote } = await import("../tables/stored-scenario.js");
-  const estimated = Object.values(results.tables).slice(0, 1).flatMap(estimateNote);
+  const { estimateNoteOf } = await import("../tables/stored-scenario.js");
+  const estimated = estimateNoteOf(results);
   if (json) {
     const { rowsOf } = await import("../tables/table.js");
     const tables = Object.entries(results.tables).map(([name, table]) => [name, rowsOf(table)]);

@@ -62,8 +62,7 @@ export function summariseReplay({ tables }: Results): string {
   const sentences = findings(tables).map(({ headline, reasons }) =>
     wrapText([headline, ...reasons].join("\n  ")),
   );
-  // For one VM under two schedulers, the sentence is the whole ranking.
-  const rankings = rows.length > 2 ? printRankings(whoWon(tables.vms)) : [];
+  const rankings = printRankings(whoWon(tables.vms));
   const parts = [[table, ...notes.map((note) => wrapText(note))].join("\n"), ...sentences, ...rankings];
   return parts.filter(Boolean).join("\n\n");
 }

@@ -5,7 +5,14 @@ import type { SweepState } from "../sweep/sweep.js";
 import { type Pairing, pairingsOf } from "../tables/pairings.js";
 import { printedColumns } from "../tables/printed.js";
 import { areTied, type Ranking, rankingsBySetting, type Standing } from "../tables/ranking.js";
-import { formatSpeedup, type Names, nameOfBaseline, namesIn, whoWon } from "../tables/ranking-text.js";
+import {
+  formatSpeedup,
+  type Names,
+  nameOfBaseline,
+  namesIn,
+  spellOut,
+  whoWon,
+} from "../tables/ranking-text.js";
 import { axesOf } from "../tables/roles.js";
 import { type Results, rowsOf } from "../tables/table.js";
 import { viewOf } from "../tables/view.js";
@@ -112,8 +119,7 @@ export function summariseSweep({ tables: { vms } }: Results): string {
     ...(all.length > schedulers.length
       ? [`These are the first ${schedulers.length} schedulers of ${all.length}.`]
       : []),
-    ...names.schedulers.notes(),
-    ...names.vms.notes(),
+    ...spellOut(names),
   ];
   const parts = [
     speeds(vms, schedulers, names),

@@ -17,6 +17,8 @@ const FIGURE_FOLDER = "figures";
 
 export interface FigureFileOptions extends TaskOptions {
   readonly width?: FigureWidth;
+  /** A line under each figure. */
+  readonly note?: string;
 }
 
 /** It holds the file's name, so a copy that the user keeps under another name is no longer ours. */
@@ -42,13 +44,13 @@ export async function checkReplaceable(path: string, signature: string, remedy: 
 export async function writeFigureFiles(
   folder: string,
   figures: readonly Figure[],
-  { width, signal, onProgress }: FigureFileOptions = {},
+  { width, note, signal, onProgress }: FigureFileOptions = {},
 ): Promise<string[]> {
   const target = join(folder, FIGURE_FOLDER);
   const files = new Map<string, Uint8Array | string>();
   for (const [done, figure] of figures.entries()) {
     onProgress?.({ stage: figure.name, fraction: done / figures.length });
-    const drawing = drawFigure(figure, { width });
+    const drawing = drawFigure(figure, { width, note });
     for (const [extension, encode] of Object.entries(ENCODERS)) {
       const file = `${figure.name}.${extension}`;
       await checkReplaceable(join(target, file), figureSignature(file), "Move it");

@@ -41,6 +41,8 @@ export async function report(folder: string, options: ReportOptions = {}): Promi
   for (const [done, section] of sections.entries()) {
     const written = await writeFigureFiles(section.folder, section.figures, {
       width,
+      // A figure's file goes into a paper without the page, which says this at its top.
+      note: section.estimate && "Estimated with --fast.",
       signal,
       onProgress: ({ stage, fraction }) =>
         onProgress?.({ stage, fraction: (done + (fraction ?? 0)) / sections.length }),

@@ -4,6 +4,7 @@ import { readdir } from "node:fs/promises";
 import { join } from "node:path";
 import { explainFileError, InputError } from "../base/errors.js";
 import { readResults } from "../tables/folder.js";
+import { estimateNoteOf } from "../tables/stored-scenario.js";
 import type { Results } from "../tables/table.js";
 import { type Content, rowsIn, textMetadata } from "./content/content.js";
 import { contentOf } from "./content/registry.js";
@@ -23,6 +24,8 @@ export interface Section {
   readonly figures: readonly Figure[];
   readonly results?: Results;
   readonly content?: Content;
+  /** The sentence that marks results of --fast. */
+  readonly estimate?: string;
   readonly children: readonly Section[];
 }
 
@@ -71,6 +74,7 @@ async function readSection(folder: string, { path, isIllustrated }: Place): Prom
     figures,
     results,
     content,
+    estimate: results && estimateNoteOf(results)[0],
     children,
   };
 }

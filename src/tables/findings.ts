@@ -4,8 +4,9 @@ import { formatCount, formatNanoseconds, SECOND } from "../base/units.js";
 import { pairingsOf } from "./pairings.js";
 import { NOTABLE, type Ranking, rankingsOf } from "./ranking.js";
 import { type Names, namesIn } from "./ranking-text.js";
+import { conflictingRatio } from "./speedup.js";
 import { type Results, type Row, rowsOf } from "./table.js";
-import { breakdownOf, causesOfChange } from "./time-breakdown.js";
+import { breakdownOf } from "./time-breakdown.js";
 
 const MAX_SCHEDULERS_TOLD = 8;
 const MAX_VMS_TOLD = 4;
@@ -54,19 +55,13 @@ function describeVm(row: Row, baseline: Row, names: Names): string {
 
 /** The causes whose time changed most, each as a share of all that the baseline took for the same instructions. */
 function describeTime(row: Row, baseline: Row, names: Names): string[] {
+  const bySpeed = conflictingRatio(row, baseline);
+  if (bySpeed !== undefined)
+    return [
+      `  That is on the instructions that both runs share. By instructions per second, it ${describeSpeedup(bySpeed)}.`,
+    ];
   const [own, before] = [breakdownOf(row), breakdownOf(baseline)];
   if (own.length === 0 || before.length === 0 || Math.abs(Number(row.speedup) - 1) < NOTABLE) return [];
-  if (
-    row.speedup_basis === "shared" &&
-    causesOfChange([{ row, baseline }], Number(row.speedup)).length === 0
-  ) {
-    const [rate, rateBefore] = [row, baseline].map(
-      (each) => Number(each.instructions) / Number(each.elapsed_s),
-    );
-    return [
-      `  That is on the instructions that both runs share. By instructions per second, it ${describeSpeedup(rate / rateBefore)}. Run for longer.`,
-    ];
-  }
   const whole = before.reduce((sum, { nsPerInstruction }) => sum + nsPerInstruction, 0);
   const changes = own
     .map(({ cause, nsPerInstruction }, at) => ({
@@ -87,8 +82,8 @@ function describeMeans(scheduler: string, rankings: readonly Ranking[]): string 
   const clauses = rankings.slice(0, MAX_KINDS_TOLD).map(({ kind, standings, pairings }) => {
     const speedup = standings.find((own) => own.scheduler === scheduler)?.speedup as number;
     const vms = pairings.length / standings.length;
-    const on = rankings.length > 1 ? ` on ${kind}` : "";
-    return `${describeSpeedup(speedup)}${on}${vms > 1 ? ` (geometric mean of ${vms} VMs)` : ""}`;
+    const basis = vms > 1 ? ` (geometric mean of ${vms} VMs)` : "";
+    return describeSpeedup(speedup) + (rankings.length > 1 ? ` on ${kind}` : basis);
   });
   return new Intl.ListFormat("en").format(clauses);
 }

@@ -15,6 +15,7 @@ const KEPT = [
   "speedup",
   "speedup_basis",
   "instructions",
+  "elapsed_s",
   "cpu_s",
   "response_mean_s",
 ];

@@ -4,7 +4,7 @@ import type { Table } from "apache-arrow";
 import type { Column } from "../base/column.js";
 import { GIB, KIB, MIB } from "../base/units.js";
 import { axesOf, intervalOf, isKey, splitPivoted } from "./roles.js";
-import { ShortNames } from "./short-names.js";
+import { MAX_LABEL_CHARACTERS, ShortNames } from "./short-names.js";
 import { type Cell, columnsOf, type Row } from "./table.js";
 
 const DEFAULT_DIGITS = 3;
@@ -12,8 +12,6 @@ const DEFAULT_DIGITS = 3;
 const EXTRA_DIGITS = 2;
 /** Smaller numbers get an exponent. */
 const SMALLEST_PLAIN = 1e-6;
-/** A printed table can wrap a label, so only a far longer one is cut. */
-const MAX_LABEL_CHARACTERS = 80;
 const ACRONYMS = /\b(llc|mpki|tlb|vm|v?cpu|l[123])(?=s?\b)/g;
 
 type Scale = readonly [unit: string, size: number];

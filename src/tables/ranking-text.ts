@@ -5,6 +5,7 @@ import { formatCount, plural } from "../base/units.js";
 import { baselineSetting, type Pairing, pairingsOf } from "./pairings.js";
 import { areTied, NOTABLE, type Ranking, rankingsOf, type Standing } from "./ranking.js";
 import { cutMiddle, ShortNames } from "./short-names.js";
+import { conflictingRatio } from "./speedup.js";
 
 const MAX_RANKINGS = 6;
 const MAX_PLACES = 12;
@@ -29,6 +30,11 @@ export interface Names {
 export function namesIn(vms: Table): Names {
   const [schedulers, own] = ["scheduler", "vm"].map((name) => new ShortNames(vms.getChild(name) ?? []));
   return { schedulers, vms: own };
+}
+
+/** What each shortened name stands for. */
+export function spellOut({ schedulers, vms }: Names): string[] {
+  return [...schedulers.notes(), ...vms.notes()];
 }
 
 export const formatSpeedup = (speedup: number): string => speedup.toFixed(3);
@@ -110,9 +116,10 @@ function notesOn(rankings: readonly Ranking[], all: readonly Pairing[], names: N
   const used = new Set(rankings.flatMap(({ pairings }) => pairings));
   const vmsWhere = (isMeant: (pairing: Pairing) => boolean): string =>
     someNames([...new Set(all.filter(isMeant).map(({ row }) => names.vms.of(row.vm)))]);
-  const [leftOut, unlike, servers] = [
+  const [leftOut, unlike, unsteady, servers] = [
     vmsWhere((each) => !used.has(each)),
     vmsWhere((each) => used.has(each) && each.row.speedup_basis === "unlike"),
+    vmsWhere(({ row, baseline }) => baseline !== undefined && conflictingRatio(row, baseline) !== undefined),
     vmsWhere(({ row }) => typeof row.response_mean_s === "number"),
   ];
   const margin = `Two are tied if they differ by under ${100 * NOTABLE}%`;
@@ -123,6 +130,8 @@ function notesOn(rankings: readonly Ranking[], all: readonly Pairing[], names: N
       : `${margin}. Another seed may change the order: a sweep with seeds gives intervals.`,
     leftOut && `Left out wherever a scheduler or a seed gives no speedup: ${leftOut}.`,
     unlike && `This rests in part on unlike work, that of ${unlike}. See the warning before you quote it.`,
+    unsteady &&
+      `For ${unsteady}, the speedup is of the instructions that the runs share, and is far from the ratio of their speeds. Run for longer, or give --instructions, before you quote it.`,
     servers && `A server that keeps up has a speedup near 1. Compare response times for ${servers}.`,
     rankings.length > MAX_RANKINGS
       ? `Not shown: ${plural(rankings.length - MAX_RANKINGS, "more ranking")}.`
@@ -132,6 +141,8 @@ function notesOn(rankings: readonly Ranking[], all: readonly Pairing[], names: N
 
 /** Empty if there is nothing to compare. */
 export function whoWon(vms: Table, pairings: readonly Pairing[] = pairingsOf(vms)): WhoWon {
+  // For a replay of one VM under two schedulers, a sentence says it all.
+  if (pairings.length <= 2 && !vms.getChild("seed")) return { rankings: [], notes: [] };
   const names = namesIn(vms);
   const rankings = rankingsOf(pairings).filter(({ standings }) => standings.length > 1);
   if (rankings.length === 0) return { rankings: [], notes: [] };

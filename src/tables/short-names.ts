@@ -4,6 +4,8 @@ import { groupBy } from "../base/collections.js";
 const MAX_NAME_CHARACTERS = 24;
 /** A name that is no list of options was chosen by somebody, so more of it is kept. */
 const MAX_CHOSEN_CHARACTERS = 32;
+/** A figure or a printed table can wrap such a name, so there only a far longer one is cut. */
+export const MAX_LABEL_CHARACTERS = 80;
 const WITH_OPTIONS = /^[^\s:]+:\w+=/;
 /** A note that spells a name out stops here. */
 const MAX_SPELLED_CHARACTERS = 200;

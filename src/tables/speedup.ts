@@ -2,6 +2,7 @@
 // different points of a program, so this finds instructions that they can be compared on.
 import { ratio } from "../base/column.js";
 import type { Course, Run, VmRow } from "../simulation/measure/rows.js";
+import type { Row } from "./table.js";
 
 /** Stretches whose ends differ by less than this share of their length are the same. */
 const SAME_STRETCH = 1e-3;
@@ -11,6 +12,8 @@ const SAME_MIX = 0.05;
 const LEAST_SHARED = 0.5;
 /** A stretch of so many rounds of a program that repeats is like any other. */
 const LEAST_ROUNDS = 10;
+/** A speedup and a ratio of speeds that differ by more than this factor tell different stories. */
+const FAR_APART = 1.1;
 
 export interface Measured {
   readonly row: VmRow;
@@ -65,4 +68,14 @@ export function speedupOf(own: Measured, baseline: Measured): Speedup {
     return { speedup: ratio(baselineS, ownS), speedup_basis: "shared" };
   }
   return { speedup: byRate, speedup_basis: isSteady ? "steady" : "unlike" };
+}
+
+/**
+ * The ratio of two runs' speeds, if their speedup on the shared instructions is far from it. Then the program has
+ * phases, or a few waits for a CPU fell inside the shared stretch in one run and outside it in the other.
+ */
+export function conflictingRatio(row: Row, baseline: Row): number | undefined {
+  const [rate, baselineRate] = [row, baseline].map((own) => Number(own.instructions) / Number(own.elapsed_s));
+  const isFar = Math.abs(Math.log((Number(row.speedup) * baselineRate) / rate)) > Math.log(FAR_APART);
+  return row.speedup_basis === "shared" && isFar ? rate / baselineRate : undefined;
 }

@@ -4,7 +4,7 @@ import { InputError } from "../base/errors.js";
 import { printSetting } from "./printed.js";
 import { axesOf } from "./roles.js";
 import { groupRows } from "./rows.js";
-import { type Cell, columnsOf, type Row, rowsOf } from "./table.js";
+import { type Cell, columnsOf, type Results, type Row, rowsOf } from "./table.js";
 
 export interface StoredSource {
   readonly workload?: { readonly name: string; readonly program?: string; readonly profile?: string } | null;
@@ -84,4 +84,8 @@ export function estimateNote(table: Table): string[] {
   return [
     `Estimated with --fast${where}, from a sample of the cache's sets; docs/performance.md gives the error.`,
   ];
+}
+
+export function estimateNoteOf({ tables }: Results): string[] {
+  return Object.values(tables).slice(0, 1).flatMap(estimateNote);
 }

@@ -4,7 +4,7 @@ import { pathToFileURL } from "node:url";
 import { chromium } from "playwright-core";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { drawFigure } from "../../src/report/figures/draw.js";
-import { FONT_FAMILY, FONT_FILE } from "../../src/report/figures/text.js";
+import { FONT_FAMILY, FONT_FILE, FONT_SIZE } from "../../src/report/figures/text.js";
 import { report } from "../../src/report/report.js";
 import { tempFolder } from "../support.js";
 import { AWKWARD_NAMES, paperFolder, replayFolder } from "./folders.js";
@@ -80,7 +80,7 @@ describe.skipIf(!executablePath && process.env.REGIONSIM_REQUIRE_BROWSER !== "1"
   test("the pointer finds a value on every kind of figure", async () => {
     const page = await open((await report(await paperFolder(tempFolder()))).page);
     const found = await page.evaluate(() =>
-      [...document.querySelectorAll("figure svg")].map((svg) => {
+      [...document.querySelectorAll("figure .wide svg")].map((svg) => {
         const mark = svg.querySelector("title").parentElement;
         mark.scrollIntoView({ block: "center" });
         const { x, y, width, height } = mark.getBoundingClientRect();
@@ -91,6 +91,28 @@ describe.skipIf(!executablePath && process.env.REGIONSIM_REQUIRE_BROWSER !== "1"
     expect(found.length).toBeGreaterThan(sampleFigures().length);
     for (const text of found) expect(text).toMatch(/\d/);
   });
+
+  test.each([
+    ["a replay's", replayFolder],
+    ["the paper's", paperFolder],
+  ])(
+    "%s page fits a phone and a desk, with each figure once and its text 10 px high",
+    async (_, folderIn) => {
+      const page = await open((await report(await folderIn(tempFolder()))).page);
+      for (const width of [360, 720, 1200]) {
+        await page.setViewportSize({ width, height: 800 });
+        const { pageWidth, figures, scales } = await page.evaluate(() => ({
+          pageWidth: document.documentElement.scrollWidth,
+          figures: document.querySelectorAll("figure").length,
+          scales: [...document.querySelectorAll("figure svg")]
+            .map((svg) => svg.getBoundingClientRect().width / svg.viewBox.baseVal.width)
+            .filter(Boolean),
+        }));
+        expect([pageWidth, scales.length]).toEqual([width, figures]);
+        expect(FONT_SIZE * Math.min(...scales)).toBeGreaterThanOrEqual(10);
+      }
+    },
+  );
 
   test("no label is clipped or overlaps another, however long or many they are", async () => {
     const page = await browser.newPage({ offline: true });

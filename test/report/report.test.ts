@@ -4,9 +4,11 @@ import { join } from "node:path";
 import { parseHTML } from "linkedom";
 import { describe, expect, test } from "vitest";
 import { inspect } from "../../src/api/inspect.js";
+import { replay } from "../../src/api/replay.js";
 import { column } from "../../src/base/column.js";
 import { report } from "../../src/report/report.js";
 import { storeFigures } from "../../src/report/stored-figures.js";
+import { sweep } from "../../src/sweep/sweep.js";
 import { readResults, writeResults } from "../../src/tables/folder.js";
 import { buildTable, rowsOf } from "../../src/tables/table.js";
 import { bin, cli, tempFile, tempFolder } from "../support.js";
@@ -59,6 +61,35 @@ describe("a replay's page", () => {
   test.runIf(hasShell)("has commands that repeat the run, whatever the VMs' names", async () => {
     await expectRepeatable(await replayFolder(tempFolder()));
   });
+
+  const quick = { vms: [{ workload: "memlat:size=8KiB,work=1000" }], duration: "200us" };
+  const LONG = `credit:slice=30.${"0".repeat(120)}ms`;
+
+  test.runIf(hasShell)("has commands that repeat it under the same labels", async () => {
+    await expectRepeatable(
+      await stored(await replay({ ...quick, schedulers: ["credit:label=Stock", LONG] })),
+    );
+  });
+
+  test("ranks the schedulers first, and keeps labels short", async () => {
+    const schedulers = ["credit", "linux", "region:period=100ms,scan=10ms,balance=10ms"];
+    const vms = [{ ...quick.vms[0], name: "x".repeat(5000) }];
+    const { source, texts } = await pageOf(await stored(await replay({ ...quick, vms, schedulers })));
+    expect(texts("h2")[0]).toBe("Who won");
+    expect(texts(".ranking td[data-title=scheduler]").sort()).toEqual(["credit", "linux", "region"]);
+    expect(source).toContain(`region stands for ${schedulers[2]}.`);
+    expect(texts("h1, .winner, .headline, svg title").filter((text) => text.length > 160)).toEqual([]);
+    expect(source).not.toContain("--fast");
+  });
+
+  test("marks an estimate, also in the figures' files", async () => {
+    const folder = await stored(await replay({ ...quick, schedulers: ["credit"], fast: true }));
+    expect((await pageOf(folder)).texts("p.warnings")).toEqual([
+      expect.stringMatching(/^Estimated with --fast/),
+    ]);
+    await report(folder, { figures: true });
+    expect(readFileSync(join(folder, "figures", "misses.svg"), "utf8")).toContain("Estimated with --fast");
+  });
 });
 
 describe("an inspection's page", () => {
@@ -100,6 +131,26 @@ describe("a sweep's page", () => {
     );
     expect(cli(["sweep", file, "--out", folder, "--jobs", "1"]).status).toBe(0);
     await expectRepeatable(folder);
+  });
+
+  test("keeps kinds of program apart, and compares with the named baseline", async () => {
+    const vms = ["memlat:size=4KiB,work=1000", "spec:program=gcc"].map((workload) => ({ workload }));
+    const own = {
+      scenario: { vms, schedulers: ["credit"], duration: "2ms", warmup: "1ms" },
+      grid: { cpi: { set: "vms.0.cpi", values: [2, 1] } },
+      baseline: { cpi: 2 },
+    };
+    const folder = await stored(await sweep(own, { jobs: 1 }));
+    const { source, texts } = await pageOf(folder);
+    // Only memlat changes, and it hardly misses. A mean of both would be 1.41.
+    const speedups = texts(".headline").map((text) => /on (.*) is ([\d.]+), at cpi = 1/.exec(text));
+    expect(speedups.map(([, kind, speedup]) => [kind, Number(speedup)])).toEqual([
+      ["memlat", expect.closeTo(2, 1)],
+      ["SPEC-like programs", expect.closeTo(1, 1)],
+    ]);
+    expect(source).toContain("The baseline is credit at cpi=2.");
+    expect(texts("figcaption code")).toContain("speed");
+    if (hasShell) await expectRepeatable(folder);
   });
 
   test("of a large grid stays small, and says what it cuts", async () => {

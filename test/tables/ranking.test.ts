@@ -133,3 +133,16 @@ describe("the reason", () => {
     expect(cellsOf(vmsTable({ region: [[2]] }, { cells }), "why")[0]).toBe("no clear cause");
   });
 });
+
+test("a speedup on shared instructions that the speeds contradict is not to be quoted", () => {
+  const notesFor = (instructions) => {
+    const cells = ({ scheduler }) => ({
+      elapsed_s: 1,
+      speedup_basis: "shared",
+      ...(scheduler === "region" && { instructions }),
+    });
+    return whoWon(vmsTable({ region: [[1.5]] }, { cells })).notes.join();
+  };
+  expect(notesFor(1e9)).toMatch(/For a, .* far from the ratio of their speeds/);
+  expect(notesFor(1.45e9)).not.toMatch(/far from/);
+});

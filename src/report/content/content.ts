@@ -1,7 +1,8 @@
 // What a page says about one set of results, and what the commands' contents have in common.
 import { Document, isCollection, visit } from "yaml";
-import { InputError } from "../../base/errors.js";
 import { formatCount, MIB, PAGE_BYTES } from "../../base/units.js";
+import type { WhoWon } from "../../tables/ranking-text.js";
+import { storedIn } from "../../tables/stored-scenario.js";
 import { type Results, type Row, rowsOf } from "../../tables/table.js";
 import type { Figure } from "../figures/figure.js";
 
@@ -22,6 +23,7 @@ export interface Content {
   readonly title: string;
   /** What was run, in a line. */
   readonly subject?: string;
+  readonly whoWon?: WhoWon;
   readonly answers: readonly Answer[];
   readonly figures: readonly Figure[];
   /** The table that is shown unfolded. */
@@ -61,12 +63,9 @@ export function textMetadata({ tables }: Results, key: string): string | undefin
   return Object.values(tables)[0]?.schema.metadata.get(`regionsim.${key}`);
 }
 
-export function metadata<T>(results: Results, key: string): T | undefined {
-  try {
-    return JSON.parse(textMetadata(results, key) ?? "null") ?? undefined;
-  } catch {
-    throw new InputError(`the tables' regionsim.${key} is damaged`, "Run the command that wrote them again");
-  }
+export function metadata<T>({ tables }: Results, key: string): T | undefined {
+  const [table] = Object.values(tables);
+  return table && storedIn<T>(table, key);
 }
 
 export function toYaml(value: object): string {

@@ -16,6 +16,7 @@ import {
   SPEEDUP,
   shownOf,
 } from "./content.js";
+import { labellerOf } from "./labels.js";
 
 const MAX_LANES = 32;
 const MAX_TIME_PANELS = 6;
@@ -257,7 +258,8 @@ function responseFigure(requests: Row[]): Figure {
 }
 
 export function replayFigures(results: Results): Figure[] {
-  const rows = (table: string): Row[] => rowsIn(results, table);
+  const label = labellerOf(results.tables.vms);
+  const rows = (table: string): Row[] => label(rowsIn(results, table));
   return [
     ...totalFigures(rows("vms")),
     timeFigure(rows("vms")),

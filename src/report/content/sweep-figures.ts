@@ -1,71 +1,15 @@
 // The figures of a sweep, from its summary table. Their form follows from how many axes vary.
 import type { Column } from "../../base/column.js";
-import { formatBytes, formatNanoseconds, SECOND } from "../../base/units.js";
-import { groupRows } from "../../tables/rows.js";
-import { type Cell, columnsOf, type Results, type Row } from "../../tables/table.js";
+import type { Cell, Row } from "../../tables/table.js";
 import { formatInterval } from "../figures/axes.js";
 import type { Figure, Quantity } from "../figures/figure.js";
-import { formatNumber } from "../markup.js";
 import { distinct, greatest, heaviest, least } from "../rows.js";
-import {
-  MAX_BAR_GROUPS,
-  MAX_LINES,
-  MAX_PANELS,
-  MPKI,
-  metadata,
-  numberOrNull,
-  rowsIn,
-  SPEEDUP,
-  shownOf,
-} from "./content.js";
+import { MAX_BAR_GROUPS, MAX_LINES, MAX_PANELS, MPKI, SPEEDUP, shownOf } from "./content.js";
+import { estimate, formatSetting, KIND, type Summary } from "./sweep-rows.js";
 
 const MAX_HEATMAP_SIDE = 24;
 /** An axis whose values span this ratio gets a log scale. */
 const LOG_SPAN = 8;
-
-export interface Summary {
-  /** Those that take more than one value. */
-  readonly axes: readonly Column[];
-  readonly rows: readonly Row[];
-  /** The speedups, without the baseline's own. */
-  readonly speedups: readonly Row[];
-}
-
-function formatSetting(cell: Cell, { unit }: Column): string {
-  if (typeof cell !== "number") return `${cell}`;
-  if (unit === "Hz") return `${formatNumber(cell / 1e9, 9)} GHz`;
-  if (unit === "B") return formatBytes(cell);
-  return unit === "s" ? formatNanoseconds(cell * SECOND) : formatNumber(cell, 9);
-}
-
-export function nameOfSetting(row: Row, axes: readonly Column[]): string {
-  return axes.map((axis) => `${axis.name} = ${formatSetting(row[axis.name], axis)}`).join(", ");
-}
-
-export function readSummary(results: Results): Summary {
-  const rows = rowsIn(results, "summary");
-  const names = metadata<string[]>(results, "axes") ?? [];
-  const axes = columnsOf(results.tables.summary).filter(
-    ({ name }) => names.includes(name) && distinct(rows, (row) => row[name]).length > 1,
-  );
-  // An axis may set the schedulers, so each setting has a baseline of its own.
-  const speedups = groupRows(rows, names).flatMap((own) =>
-    own.filter(
-      (row) => row.scheduler !== own[0].scheduler && ["speedup", "geomean_speedup"].includes(`${row.metric}`),
-    ),
-  );
-  return { axes, rows, speedups };
-}
-
-/** Ratios are averaged geometrically over the seeds, and the rest arithmetically. */
-export function estimate(row: Row): Record<"value" | "low" | "high", number | null> {
-  const mean = `${row.metric}`.endsWith("speedup") ? "geomean" : "mean";
-  return {
-    value: numberOrNull(row[mean]),
-    low: numberOrNull(row[`${mean}_low`]),
-    high: numberOrNull(row[`${mean}_high`]),
-  };
-}
 
 function intervalNote(rows: readonly Row[]): string {
   return rows.some((row) => estimate(row).low !== null) ? " Whiskers are 95% intervals over the seeds." : "";
@@ -84,6 +28,9 @@ function namer(rows: readonly Row[], axes: readonly Column[]): (row: Row) => str
   return (row) => axes.map(({ name }, at) => `${name}=${labels[at](row)}`);
 }
 
+/** What a row is about: a VM, or the VMs of one kind. A mean over all VMs needs no name. */
+const subjectOf = (row: Row): string => `${row.vm ?? row[KIND] ?? ""}`;
+
 /** The rows of the first `count` keys, and the caption's words for that. */
 function first(
   rows: readonly Row[],
@@ -96,18 +43,19 @@ function first(
   return [rows.filter((row) => kept.has(keyOf(row))), shownOf(kept.size, keys.length, `first ${what}`)];
 }
 
-function heatmap(all: readonly Row[], axes: readonly Column[]): Figure {
+function heatmap(caption: string, all: readonly Row[], axes: readonly Column[]): Figure {
   const sizeOf = ({ name }: Column): number => distinct(all, (row) => row[name]).length;
   const [x, y, ...others] = axes.toSorted((a, b) => sizeOf(b) - sizeOf(a));
   const [xLabel, yLabel, otherNames] = [labeller(all, x), labeller(all, y), namer(all, others)];
-  const panelOf = (row: Row): string => [row.scheduler, ...otherNames(row)].join(", ");
+  const panelOf = (row: Row): string =>
+    [row.scheduler, subjectOf(row), ...otherNames(row)].filter(Boolean).join(", ");
   const [inPanels, panelCut] = first(all, panelOf, MAX_PANELS, "panels");
   const [inColumns, xCut] = first(inPanels, xLabel, MAX_HEATMAP_SIDE, `values of ${x.name}`);
   const [rows, yCut] = first(inColumns, yLabel, MAX_HEATMAP_SIDE, `values of ${y.name}`);
   return {
     kind: "heatmap",
     name: "speedup-grid",
-    caption: `Speedup over the baseline: the geometric mean over the VMs and seeds. A corner marks a loss.${panelCut}${xCut}${yCut}`,
+    caption: `${caption} A corner marks a loss.${panelCut}${xCut}${yCut}`,
     x: x.name,
     y: y.name,
     value: `${SPEEDUP.label} (${SPEEDUP.unit})`,
@@ -127,31 +75,38 @@ interface Metric {
   readonly styles?: string[];
 }
 
+const isWide = (values: readonly number[]): boolean =>
+  least(values) > 0 && greatest(values) >= LOG_SPAN * least(values);
+
 function lines({ value: y, baseline, ...metric }: Metric, all: readonly Row[], axis: Column): Figure {
-  const [inPanels, panelCut] = first(all, ({ vm }) => vm, MAX_PANELS, "VMs");
+  const [inPanels, panelCut] = first(all, subjectOf, MAX_PANELS, "panels");
   const [rows, lineCut] = first(inPanels, ({ scheduler }) => scheduler, MAX_LINES, "schedulers");
   const places = rows.map((row) => Number(row[axis.name]));
-  const log = least(places) > 0 && greatest(places) >= LOG_SPAN * least(places);
+  // The panels share a scale. On a plain one, a large gain or a wide interval would flatten all the rest.
+  const ratios =
+    baseline === undefined
+      ? []
+      : rows.flatMap((row) => Object.values(estimate(row)).flatMap((end) => end ?? []));
   return {
     kind: "lines",
     ...metric,
     caption: metric.caption + intervalNote(rows) + panelCut + lineCut,
-    x: { label: axis.name, unit: axis.unit ?? "as set", log },
-    y,
+    x: { label: axis.name, unit: axis.unit ?? "as set", log: isWide(places) },
+    y: { ...y, log: isWide(ratios) },
     points: distinct(places, (place) => place).length <= MAX_HEATMAP_SIDE,
     guides: baseline === undefined ? [] : [{ axis: "y", value: baseline, label: "baseline" }],
     rows: rows.map((row, at) => {
       const { value, ...interval } = estimate(row);
-      return { panel: `${row.vm ?? ""}`, series: `${row.scheduler}`, x: places[at], y: value, ...interval };
+      return { panel: subjectOf(row), series: `${row.scheduler}`, x: places[at], y: value, ...interval };
     }),
   };
 }
 
 function bars(metric: Metric, all: readonly Row[], axes: readonly Column[]): Figure {
-  const hasOneVm = distinct(all, ({ vm }) => vm).length === 1;
+  const hasOneVm = distinct(all, subjectOf).length === 1;
   const settingNames = namer(all, axes);
   const groupOf = (row: Row): string =>
-    [...settingNames(row), ...(hasOneVm && axes.length > 0 ? [] : [row.vm ?? "all VMs"])].join(", ");
+    [...settingNames(row), ...(hasOneVm && axes.length > 0 ? [] : [subjectOf(row) || "all VMs"])].join(", ");
   const { baseline } = metric;
   const size = (row: Row): number =>
     baseline ? Math.abs(Math.log(estimate(row).value ?? baseline)) : (estimate(row).value ?? 0);
@@ -170,7 +125,15 @@ function bars(metric: Metric, all: readonly Row[], axes: readonly Column[]): Fig
   };
 }
 
-export function sweepFigures({ axes, rows, speedups }: Summary): Figure[] {
+function inMillions(row: Row): Row {
+  const scaled = ["mean", "mean_low", "mean_high"].map((name) => [
+    name,
+    row[name] && Number(row[name]) / 1e6,
+  ]);
+  return { ...row, ...Object.fromEntries(scaled) };
+}
+
+export function sweepFigures({ axes, rows, byVm, means }: Summary): Figure[] {
   const [axis] = axes;
   const isCurve =
     axes.length === 1 &&
@@ -179,10 +142,6 @@ export function sweepFigures({ axes, rows, speedups }: Summary): Figure[] {
   const figure = (metric: Metric, own: readonly Row[]): Figure =>
     isCurve ? lines(metric, own, axis) : bars(metric, own, axes);
   const ofMetric = (name: string): Row[] => rows.filter(({ metric }) => metric === name);
-  const [overall, byVm] = [
-    speedups.filter(({ vm }) => vm === null),
-    speedups.filter(({ vm }) => vm !== null),
-  ];
   const speedup = (name: string, caption: string): Metric => ({
     name,
     caption,
@@ -190,17 +149,24 @@ export function sweepFigures({ axes, rows, speedups }: Summary): Figure[] {
     baseline: 1,
     styles: distinct(rows, ({ scheduler }) => `${scheduler}`),
   });
-  const hasOneVm = byVm.length === overall.length;
+  const hasOneVm = byVm.length === means.length;
+  const ofKind = means.some(subjectOf) ? " of each kind" : "";
+  const overall = `Speedup over the baseline: the geometric mean over the seeds and the VMs${ofKind}.`;
   return [
     axes.length > 1
-      ? heatmap(overall, axes)
-      : figure(
-          speedup("speedup-overall", "Speedup over the baseline: the geometric mean over the VMs and seeds."),
-          hasOneVm ? [] : overall,
-        ),
+      ? heatmap(overall, means, axes)
+      : figure(speedup("speedup-overall", overall), hasOneVm ? [] : means),
     figure(
       speedup("speedup", "Each VM's speedup over the baseline: the geometric mean over the seeds."),
       axes.length > 1 && hasOneVm ? [] : byVm,
+    ),
+    figure(
+      {
+        name: "speed",
+        caption: "Each VM's speed: the mean over the seeds.",
+        value: { label: "Speed", unit: "million instructions per second" },
+      },
+      ofMetric("instructions_per_s").map(inMillions),
     ),
     figure(
       {

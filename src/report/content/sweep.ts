@@ -1,16 +1,23 @@
-import { groupBy } from "../../base/collections.js";
 import type { Column } from "../../base/column.js";
 import { plural } from "../../base/units.js";
+import { pairingsOf } from "../../tables/pairings.js";
 import { NOTABLE } from "../../tables/ranking.js";
+import { nameOfBaseline, namesIn, spellOut, whoWon } from "../../tables/ranking-text.js";
+import { groupRows } from "../../tables/rows.js";
 import type { Results, Row } from "../../tables/table.js";
 import { formatNumber } from "../markup.js";
 import { type Answer, type Content, MAX_LINES, metadata, REPEAT_FOLDER, writeYaml } from "./content.js";
-import { estimate, nameOfSetting, readSummary, sweepFigures } from "./sweep-figures.js";
+import { sweepFigures } from "./sweep-figures.js";
+import { estimate, formatSetting, KIND, readSummary, type Summary } from "./sweep-rows.js";
 
 const SWEEP_FILE = `${REPEAT_FOLDER}.sweep.yaml`;
 
 const speedupOf = (row: Row): number => Number(estimate(row).value);
 const ascending = (rows: readonly Row[]): Row[] => rows.toSorted((a, b) => speedupOf(a) - speedupOf(b));
+
+function nameOfSetting(row: Row, axes: readonly Column[]): string {
+  return axes.map((axis) => `${axis.name} = ${formatSetting(row[axis.name], axis)}`).join(", ");
+}
 
 function describe(row: Row, axes: readonly Column[]): string {
   const { value, low, high } = estimate(row);
@@ -31,19 +38,21 @@ function tally(rows: readonly Row[]): string {
   return `Of ${plural(rows.length, "setting")}, it gains in ${gains} and loses in ${losses}.${unclear}`;
 }
 
-function answerFor(rows: readonly Row[], axes: readonly Column[]): Answer[] {
-  const known = rows.filter((row) => estimate(row).value !== null);
-  const [overall, byVm] = [known.filter(({ vm }) => vm === null), known.filter(({ vm }) => vm !== null)].map(
-    ascending,
-  );
-  if (overall.length === 0) return [];
+/** `overall` has one scheduler's means for one kind of program, and `byVm` its speedups for those VMs. */
+function answerFor(overall: readonly Row[], byVm: readonly Row[], axes: readonly Column[]): Answer {
   const [worst, best] = [overall[0], overall.at(-1) as Row];
   const ofVm = (word: string, row: Row): string =>
     `The ${word} for one VM is that of ${row.vm}: ${describe(row, axes)}.`;
   const vms =
     byVm.length > overall.length ? [ofVm("highest", byVm.at(-1) as Row), ofVm("lowest", byVm[0])] : [];
-  const subject = `The speedup of ${best.scheduler} over the baseline`;
-  if (overall.length === 1) return [{ headline: `${subject} is ${describe(best, axes)}.`, reasons: vms }];
+  const subject = `The speedup of ${best.scheduler} over the baseline${best[KIND] ? ` on ${best[KIND]}` : ""}`;
+  if (overall.length === 1) return { headline: `${subject} is ${describe(best, axes)}.`, reasons: vms };
+  if ([...overall, ...byVm].every((row) => Math.abs(speedupOf(row) - 1) < NOTABLE)) {
+    return {
+      headline: `${subject} is within ${100 * NOTABLE}% of 1 in all ${overall.length} settings.`,
+      reasons: [],
+    };
+  }
   const headline = `${subject} runs from ${formatNumber(speedupOf(worst))} to ${formatNumber(speedupOf(best))}.`;
   const reasons = [
     `Highest: ${describe(best, axes)}.`,
@@ -51,33 +60,53 @@ function answerFor(rows: readonly Row[], axes: readonly Column[]): Answer[] {
     tally(overall),
     ...vms,
   ];
-  return [{ headline, reasons }];
+  return { headline, reasons };
+}
+
+function answersOf({ axes, byVm, means, isBaseline }: Summary): Answer[] {
+  const told = (rows: readonly Row[]): Row[] =>
+    rows.filter((row) => !isBaseline(row) && estimate(row).value !== null);
+  const vms = ascending(told(byVm));
+  return groupRows(told(means), ["scheduler", KIND]).map((own) => {
+    const [{ scheduler, [KIND]: kind }] = own;
+    return answerFor(
+      ascending(own),
+      vms.filter((row) => row.scheduler === scheduler && row[KIND] === kind),
+      axes,
+    );
+  });
 }
 
 export function sweepContent(results: Results): Content {
-  const summary = readSummary(results);
-  const { axes, rows, speedups } = summary;
+  const { vms } = results.tables;
+  const pairings = vms ? pairingsOf(vms) : [];
+  const summary = readSummary(results.tables.summary, pairings);
+  const { axes, rows } = summary;
   const sweep = metadata<object>(results, "sweep");
   const seeds = metadata<number[]>(results, "seeds") ?? [];
-  const answers = [...groupBy(speedups, ({ scheduler }) => scheduler).values()].flatMap((own) =>
-    answerFor(own, axes),
-  );
+  const answers = answersOf(summary);
   const untold = answers.length - MAX_LINES;
   const none =
     rows.length > 0
       ? "No scheduler was set against a baseline, so there is no speedup."
       : "No point has results.";
-  const baselines = [...groupBy(rows, (row) => nameOfSetting(row, axes)).values()].map(
-    ([row]) => row.scheduler,
-  );
-  const baseline = [...new Set(baselines)].join(" or ");
   return {
     title: axes.length > 0 ? `Sweep over ${axes.map(({ name }) => name).join(", ")}` : "Sweep over seeds",
-    subject: `${plural(seeds.length, "seed")} for each setting${seeds.length === 1 ? ", so there are no intervals" : ""}.${baseline && ` The baseline is ${baseline}.`}`,
+    subject: [
+      `${plural(seeds.length, "seed")} for each setting${seeds.length === 1 ? ", so there are no intervals" : ""}.`,
+      ...(pairings.length > 0 ? [`The baseline is ${nameOfBaseline(vms, pairings)}.`] : []),
+      ...spellOut(namesIn(results.tables.summary)),
+    ].join(" "),
+    whoWon: vms && whoWon(vms, pairings),
     answers: [
       ...(answers.length > 0 ? answers.slice(0, MAX_LINES) : [{ headline: none, reasons: [] }]),
       ...(untold > 0
-        ? [{ headline: `The summary table has ${plural(untold, "further scheduler")}.`, reasons: [] }]
+        ? [
+            {
+              headline: `Not told here: ${plural(untold, "further comparison")}. See the figures and the summary table.`,
+              reasons: [],
+            },
+          ]
         : []),
     ],
     figures: sweepFigures(summary),

@@ -12,8 +12,12 @@ import { drawTimeline } from "./timeline.js";
 
 export interface DrawOptions {
   readonly width?: FigureWidth;
-  /** For a figure inside a page: adds tooltips, and starts each id with this one. */
+  /** For a figure inside a page: starts each id with this one. */
   readonly pageId?: string;
+  /** Whether marks have tooltips. In a page they do by default. */
+  readonly hover?: boolean;
+  /** A line under the figure. */
+  readonly note?: string;
 }
 
 /** Its size is in points. */
@@ -44,9 +48,10 @@ function blocksOf(figure: Figure, canvas: Canvas): Block[] {
 }
 
 /** The caption is not drawn: it belongs to the page or the paper. */
-export function drawFigure(figure: Figure, { width: size = "column", pageId }: DrawOptions = {}): Drawing {
-  const width = WIDTHS[size];
-  const body = stack(blocksOf(figure, { width, hover: pageId !== undefined, id: pageId ?? "hatch" }));
+export function drawFigure(figure: Figure, options: DrawOptions = {}): Drawing {
+  const { pageId, hover = pageId !== undefined, note = "" } = options;
+  const width = WIDTHS[options.width ?? "column"];
+  const body = stack([...blocksOf(figure, { width, hover, id: pageId ?? "hatch" }), paragraph(note, width)]);
   const height = Math.ceil(body.height + 3);
   const attributes = [
     `xmlns="http://www.w3.org/2000/svg" width="${width}pt" height="${height}pt" viewBox="0 0 ${width} ${height}"`,

@@ -9,6 +9,7 @@ import { drawFigure } from "../figures/draw.js";
 import type { Figure } from "../figures/figure.js";
 import { flatten, type Section } from "../section.js";
 import { html, Markup, type Part } from "./html.js";
+import { rankingsBlock } from "./rankings.js";
 import { STYLE } from "./style.js";
 import { claimsTable, tableBlock } from "./tables.js";
 
@@ -82,6 +83,18 @@ function repeatBlock({ content }: Section, results: Results): Markup {
 
 const paragraphs = ({ text }: Section): Markup[] => text.map((each) => html`<p>${each}</p>\n`);
 
+const estimateBlock = ({ estimate }: Section): Part =>
+  estimate && html`<p class="warnings">${estimate}</p>\n`;
+
+/** A ranking is the answer, if there is one. What each scheduler changed then follows the warnings. */
+function answersBlock(section: Section): Markup {
+  const { content, results } = section;
+  const answers = content?.answers.map(answerBlock);
+  const rest = html`${paragraphs(section)}${warningsBlock(results?.warnings)}`;
+  if (!content?.whoWon?.rankings.length) return html`${answers}${rest}`;
+  return html`<h2>Who won</h2>${rankingsBlock(content.whoWon)}${rest}<h2>Scheduler by scheduler</h2>${answers}`;
+}
+
 class Page {
   private figuresDrawn = 0;
 
@@ -90,9 +103,12 @@ class Page {
   private figures({ figures }: Section): Markup[] {
     return figures.map((figure: Figure) => {
       const id = `figure-${++this.figuresDrawn}`;
-      const { svg } = drawFigure(figure, { width: "full", pageId: id });
+      // Shrunk to a phone's width, the wide drawing's text would be 5 px high. So the style shows one of two.
+      const wide = drawFigure(figure, { width: "full", pageId: id }).svg;
+      const narrow = drawFigure(figure, { width: "column", pageId: `${id}-narrow`, hover: false }).svg;
+      const drawings = html`<div class="wide">${new Markup(wide)}</div><div class="narrow">${new Markup(narrow)}</div>`;
       const caption = html`<b>Figure ${this.figuresDrawn}.</b> ${figure.caption} <code class="quiet">${figure.name}</code>`;
-      return html`<figure id="${id}">${new Markup(svg)}<figcaption>${caption}</figcaption></figure>\n`;
+      return html`<figure id="${id}">${drawings}<figcaption>${caption}</figcaption></figure>\n`;
     });
   }
 
@@ -103,7 +119,7 @@ class Page {
     const warned =
       results.warnings.length > 0 && html`, <b>${plural(results.warnings.length, "warning")}</b>`;
     return html`<details><summary><code>${name}</code> <span class="quiet">${content?.title}${warned}</span></summary><div class="nested">
-<p class="quiet">${content?.subject}</p>${content?.answers.map(answerBlock)}${warningsBlock(results.warnings)}
+<p class="quiet">${content?.subject}</p>${estimateBlock(section)}${content?.answers.map(answerBlock)}${warningsBlock(results.warnings)}
 <h3>Tables</h3>${tablesBlock(section, results)}<h3>To repeat it</h3>${repeatBlock(section, results)}</div></details>\n`;
   }
 
@@ -122,9 +138,9 @@ ${parts.map((part) => [heading(part), paragraphs(part), this.figures(part)])}${p
     const hasClaims = results !== undefined && content?.mainTable === "claims";
     return html`<h1>${title}</h1>
 <p class="quiet">${content?.subject}</p>
-${content?.answers.map(answerBlock)}${paragraphs(top)}${warningsBlock(results?.warnings)}
+${estimateBlock(top)}${answersBlock(top)}
 ${hasClaims && claimsTable(rowsIn(results, "claims"), anchors)}
-${top.figures.length > 0 && html`<h2>Figures</h2><p class="quiet">Rest the pointer on a figure to read its values.</p>`}${this.figures(top)}
+${top.figures.length > 0 && html`<h2>Figures</h2><p class="quiet wide">Rest the pointer on a figure to read its values.</p>`}${this.figures(top)}
 ${children.map((child) => this.experiment(child, anchors.get(child.name) as string))}
 ${results && !hasClaims && html`<h2>Tables</h2>${tablesBlock(top, results)}`}
 ${results && html`<h2>To repeat this run</h2>${repeatBlock(top, results)}`}`;

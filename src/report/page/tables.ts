@@ -2,12 +2,14 @@ import type { Table } from "apache-arrow";
 import { groupBy } from "../../base/collections.js";
 import type { Column } from "../../base/column.js";
 import { formatCount, plural } from "../../base/units.js";
+import { cutMiddle } from "../../tables/short-names.js";
 import { type Cell, columnsOf, type Row, rowsOf } from "../../tables/table.js";
 import { formatNumber } from "../markup.js";
 import { html, type Markup } from "./html.js";
 
 /** A longer cell wraps. */
 const PROSE_CHARACTERS = 60;
+const MAX_CELL_CHARACTERS = 1000;
 
 const VERDICT_SIGNS = new Map([
   ["reproduced", "●"],
@@ -16,7 +18,9 @@ const VERDICT_SIGNS = new Map([
 ]);
 
 function formatCell(cell: Cell | undefined, digits = 4): string {
-  return typeof cell === "number" ? formatNumber(cell, digits) : `${cell ?? "–"}`;
+  return typeof cell === "number"
+    ? formatNumber(cell, digits)
+    : cutMiddle(`${cell ?? "–"}`, MAX_CELL_CHARACTERS);
 }
 
 const isNumeric = ({ type }: Column): boolean => type === "integer" || type === "real";
@@ -68,5 +72,5 @@ export function claimsTable(claims: readonly Row[], anchors: ReadonlyMap<string,
   const heads = ["Claim", "Section", "Paper", "Model", "Verdict", "Basis"].map(
     (head) => html`<th>${head}</th>`,
   );
-  return html`<table class="claims"><thead><tr>${heads}</tr></thead>${groups}</table>`;
+  return html`<div class="across"><table class="claims"><thead><tr>${heads}</tr></thead>${groups}</table></div>`;
 }
