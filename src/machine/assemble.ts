@@ -4,7 +4,7 @@ import { SECOND, US } from "../base/units.js";
 import { shapeOf, tlbShapeOf, type Usage } from "./constants.js";
 import { HOLDS_CODE, HOLDS_DATA } from "./kernel/codes.js";
 import type { Handle, Kernel } from "./kernel.js";
-import { type Groups, groupOfEachCpu, type Level, pathOf } from "./levels.js";
+import { depthOf, type Groups, groupOfEachCpu, type Level } from "./levels.js";
 import { canPrefetch, type Tlb } from "./parts.js";
 import { lastLevel, type Topology } from "./topology.js";
 
@@ -38,9 +38,19 @@ export function addCaches(kernel: Kernel, topology: Topology, usage: Usage, seed
     caches[index] = level.instances.map((instance, at) => {
       const { sets, cpus, latencyCycles } = instance;
       const shape = shapeOf(topology, { level, instance }, usage);
-      const cache = kernel.newCache(shape, sets, deriveSeed(seed, "replacement", index, at));
-      const depth = pathOf(levels.slice(0, index), cpus[0], level.holds === "code" ? "code" : "data").length;
-      kernel.describeCache(cache, index, at, depth, HOLDS_CODES[level.holds], latencyCycles);
+      const cache = kernel.newCache(
+        shape,
+        sets >> (usage.sampleBits ?? 0),
+        deriveSeed(seed, "replacement", index, at),
+      );
+      kernel.describeCache(
+        cache,
+        index,
+        at,
+        depthOf(levels, index, at),
+        HOLDS_CODES[level.holds],
+        latencyCycles,
+      );
       for (const cpu of cpus) kernel.attachCache(cpu, cache);
       return cache;
     });
@@ -48,12 +58,19 @@ export function addCaches(kernel: Kernel, topology: Topology, usage: Usage, seed
   return caches;
 }
 
-export function addChannels(kernel: Kernel, topology: Topology, quantumNs: number): void {
+export function addChannels(
+  kernel: Kernel,
+  topology: Topology,
+  { sampleBits = 0 }: Usage,
+  quantumNs: number,
+): void {
   const { bandwidth, sockets, numa, clockHz, lineBytes } = topology;
   if (!bandwidth) return;
   const periodCycles = Math.ceil((Math.max(quantumNs, MIN_PERIOD_NS) * clockHz) / SECOND);
   const newChannel = (bytesPerS: number): Handle =>
-    Number.isFinite(bytesPerS) ? kernel.newChannel(bytesPerS / lineBytes / clockHz, periodCycles) : 0;
+    Number.isFinite(bytesPerS)
+      ? kernel.newChannel(bytesPerS / (lineBytes << sampleBits) / clockHz, periodCycles)
+      : 0;
   const byCpu = (groups: Groups, bytesPerS: number): Handle[] => {
     const channels = groups.map(() => newChannel(bytesPerS));
     return groupOfEachCpu(groups).map((group) => channels[group]);

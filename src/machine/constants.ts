@@ -10,6 +10,8 @@ import type { Topology } from "./topology.js";
 export interface Usage {
   readonly hugePages?: boolean;
   readonly wayMasks?: boolean;
+  /** As in sampling.ts. */
+  readonly sampleBits?: number;
 }
 
 const REPLACEMENT_CODES: Record<Level["replacement"], number> = {
@@ -31,7 +33,7 @@ function pack(ways: number, setCounts: readonly number[]): number {
 export function shapeOf({ levels }: Topology, { level, instance }: Stage, usage: Usage): number {
   const path = pathOf(levels, instance.cpus[0], level.holds === "code" ? "code" : "data");
   const below = path[path.findIndex((stage) => stage.level === level) + 1];
-  const setCounts = level.instances.map(({ sets }) => sets);
+  const setCounts = level.instances.map(({ sets }) => sets >> (usage.sampleBits ?? 0));
   return (
     pack(instance.ways, setCounts) |
     (REPLACEMENT_CODES[level.replacement] << codes.REPLACEMENT_SHIFT) |
@@ -71,6 +73,8 @@ function cacheConstants(topology: Topology, usage: Usage): Record<string, number
     SIDES_MEET: Number(firsts.some(({ level }) => level.holds === "both")),
     // Only the bits within a page are the same in a virtual line and a physical one.
     REPEAT_LINE_MASK: commonMask([PAGE_BYTES / lineBytes, ...firsts.map(({ instance }) => instance.sets)]),
+    SAMPLE_BITS: usage.sampleBits ?? 0,
+    RECENT_BITS: Math.round(Math.log2(data[0][0].instance.bytes / lineBytes)) + 1,
   };
 }
 

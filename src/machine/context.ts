@@ -3,6 +3,7 @@ import * as codes from "./kernel/codes.js";
 import { VcpuCounters } from "./kernel/counters.js";
 import { type Handle, type Kernel, readCounters } from "./kernel.js";
 import type { AddressSpace } from "./paging.js";
+import { scaleUp, WHOLE_VCPU_COUNTERS } from "./sampling.js";
 import { type StallsNs, stallsNs } from "./stalls.js";
 import type { Topology } from "./topology.js";
 
@@ -25,6 +26,7 @@ export class Context {
     readonly space: AddressSpace,
     readonly cpi: number,
     private readonly mlp: number,
+    private readonly sampleBits: number,
   ) {
     this.handle = kernel.newVcpu(space.pageTable, cpi, mlp);
     this.currentCpi = cpi;
@@ -61,6 +63,8 @@ export class Context {
     address.set(batch.address.subarray(2 * start, 2 * end));
     size.set(batch.size.subarray(start, end));
     gap.set(batch.gap.subarray(start, end));
+    if (batch.thinning)
+      this.kernel.setWeights(this.handle, batch.thinning.fetchWeight, batch.thinning.dataWeight);
     this.source = { batch, start };
     this.length = end - start;
     this.kernel.seek(this.handle, 0, this.length);
@@ -116,11 +120,12 @@ export class Context {
   }
 
   get llcMisses(): number {
-    return this.kernel.counter(this.handle, LLC_MISSES_AT);
+    return this.kernel.counter(this.handle, LLC_MISSES_AT) * 2 ** this.sampleBits;
   }
 
   counts(): VcpuCounters {
-    return readCounters(this.kernel, this.handle, new VcpuCounters());
+    const counts = readCounters(this.kernel, this.handle, new VcpuCounters());
+    return scaleUp(counts, this.sampleBits, WHOLE_VCPU_COUNTERS);
   }
 
   get lineBytes(): number {

@@ -39,6 +39,7 @@ export interface Kernel {
 
   newVcpu(pageTable: Handle, cpi: number, mlp: number): Handle;
   setCpi(vcpu: Handle, cpi: number): void;
+  setWeights(vcpu: Handle, fetchWeight: number, dataWeight: number): void;
   limitWays(vcpu: Handle, firstWay: number, endWay: number): void;
   windowOf(vcpu: Handle): number;
   holdsOnlyData(window: number, length: number): number;

@@ -158,3 +158,10 @@ function checkTree(levels: readonly Level[], origin: Origin): void {
     }
   }
 }
+
+/** How many caches lie above an instance of a level. */
+export function depthOf(levels: readonly Level[], level: number, instance: number): number {
+  const { holds, instances } = levels[level];
+  return pathOf(levels.slice(0, level), instances[instance].cpus[0], holds === "code" ? "code" : "data")
+    .length;
+}

@@ -6,7 +6,9 @@ import { Context } from "./context.js";
 import * as codes from "./kernel/codes.js";
 import { CacheCounters } from "./kernel/counters.js";
 import { type Handle, type Kernel, newKernel, readCounters } from "./kernel.js";
+import { depthOf } from "./levels.js";
 import { type AddressSpace, type FrameKind, Paging } from "./paging.js";
+import { sampleBitsOf, scaleUp } from "./sampling.js";
 import type { Topology } from "./topology.js";
 
 export interface MachineOptions {
@@ -14,11 +16,14 @@ export interface MachineOptions {
   readonly quantumNs?: number;
   /** Whether any context will be limited to some ways of the last level. */
   readonly wayMasks?: boolean;
+  /** Whether to simulate only a sample of the lines. */
+  readonly fast?: boolean;
 }
 
 export class Machine {
   private readonly kernel: Kernel;
   private readonly paging: Paging;
+  private readonly sampleBits: number;
   /** By level, then instance. */
   private readonly caches: Handle[][];
   /** The space whose entries each CPU's TLB holds. */
@@ -28,14 +33,15 @@ export class Machine {
     readonly topology: Topology,
     frames: FrameKind,
     seed: number,
-    { quantumNs = 0, wayMasks = false }: MachineOptions = {},
+    { quantumNs = 0, wayMasks = false, fast = false }: MachineOptions = {},
   ) {
-    const usage = { hugePages: frames === "huge", wayMasks };
+    this.sampleBits = fast ? sampleBitsOf(topology) : 0;
+    const usage = { hugePages: frames === "huge", wayMasks, sampleBits: this.sampleBits };
     this.kernel = newKernel(topology, usage);
     this.paging = new Paging(this.kernel, topology, frames, seed);
     addCpus(this.kernel, topology);
     this.caches = addCaches(this.kernel, topology, usage, seed);
-    addChannels(this.kernel, topology, quantumNs);
+    addChannels(this.kernel, topology, usage, quantumNs);
   }
 
   /** Spaces that are given the same `sharedPages` have their `shared` ranges in common. */
@@ -44,7 +50,7 @@ export class Machine {
   }
 
   newContext(space: AddressSpace, cpi = 1, mlp = 1): Context {
-    return new Context(this.kernel, this.topology, space, cpi, mlp);
+    return new Context(this.kernel, this.topology, space, cpi, mlp, this.sampleBits);
   }
 
   /** When the next run begins. Without this call, it begins where the last one ended. */
@@ -96,11 +102,16 @@ export class Machine {
   }
 
   cacheCounts(level: number, instance: number): CacheCounters {
-    return readCounters(this.kernel, this.caches[level][instance], new CacheCounters());
+    const counts = readCounters(this.kernel, this.caches[level][instance], new CacheCounters());
+    const isFirst = depthOf(this.topology.levels, level, instance) === 0;
+    scaleUp(counts, this.sampleBits, isFirst ? ["accesses"] : []);
+    // Only an estimate could be more.
+    counts.misses = Math.min(counts.misses, counts.accesses);
+    return counts;
   }
 
   /** Lines that another instance of the same level holds too. */
   duplicateLines(level: number, instance: number): number {
-    return this.kernel.countDuplicates(this.caches[level][instance]);
+    return this.kernel.countDuplicates(this.caches[level][instance]) * 2 ** this.sampleBits;
   }
 }

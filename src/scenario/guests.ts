@@ -2,6 +2,10 @@
 
 import { basename } from "node:path";
 import { checkProcessCount } from "../machine/paging.js";
+import { sampleBitsOf } from "../machine/sampling.js";
+import type { Topology } from "../machine/topology.js";
+import { FILTER } from "../trace/filter.js";
+import { machineWarnings } from "../trace/filter-warnings.js";
 import { workloadSeed } from "../workloads/workload.js";
 import type { Plan } from "./plan.js";
 import { checkThreadCount, type Guest, processesOf } from "./process.js";
@@ -14,6 +18,7 @@ export async function openGuests(plan: Plan, sources: Sources): Promise<Guest[]>
   let vcpus = 0;
   checkProcessCount(plan.vms.flatMap(({ sources }) => sources).length);
   sources.machine = plan.topology;
+  if (plan.fast) prepareFast(plan.topology, sources);
   for (const [index, vm] of plan.vms.entries()) {
     const seedOf = (process: number): number => workloadSeed(plan.seed, index, process);
     const schedule = vm.sources.length === 1 ? await sources.schedule(vm.sources[0]) : undefined;
@@ -25,6 +30,11 @@ export async function openGuests(plan: Plan, sources: Sources): Promise<Guest[]>
     guests.push(...own);
   }
   return withDistinctNames(guests);
+}
+
+function prepareFast(machine: Topology, sources: Sources): void {
+  if (sampleBitsOf(machine) > 0) sources.filters = machineWarnings(FILTER, machine).length === 0;
+  else sources.warn("The machine's caches are too small or too few to be sampled, so --fast has no effect.");
 }
 
 async function openGuest(vm: VmPlan, sources: Sources, seedOf: (process: number) => number): Promise<Guest> {

@@ -3,8 +3,10 @@ import type { Topology } from "../machine/topology.js";
 import { filterWarnings } from "../trace/filter-warnings.js";
 import type { TraceFormat } from "../trace/format.js";
 import type { Program } from "../trace/program.js";
+import { filteredCopyOf } from "../trace/reading/filtered-copies.js";
 import { openTrace } from "../trace/reading/open.js";
-import type { SpareCores } from "../trace/reading/streamed.js";
+import type { SpareCores } from "../trace/reading/spare-core.js";
+import { canBeThinned, thinned } from "../trace/reading/thinned.js";
 import { openThreadFiles } from "../trace/reading/thread-files.js";
 import { FILTERED_WARNING, type SchedulingTrace, type Trace } from "../trace/trace.js";
 import type { SourcePlan } from "./vm-plan.js";
@@ -13,6 +15,8 @@ import type { SourcePlan } from "./vm-plan.js";
 export class Sources {
   /** The one that the traces are replayed on. */
   machine?: Topology;
+  /** Whether traces are filtered as they are read, where that suits them and the machine. */
+  filters = false;
   private readonly traces = new Map<string, Trace>();
   private readonly notes = new Set<string>();
   private readonly cores: SpareCores;
@@ -84,9 +88,14 @@ export class Sources {
   }: Extract<SourcePlan["input"], { trace: unknown }>): Promise<Trace> {
     const key = JSON.stringify([path, format]);
     const options = { format, formats: this.formats, signal: this.signal, cores: this.cores };
-    const trace =
-      this.traces.get(key) ??
-      (await (Array.isArray(path) ? openThreadFiles(path, options) : openTrace(path, options)));
+    const known = this.traces.get(key);
+    if (known) return known;
+    let trace = await (Array.isArray(path) ? openThreadFiles(path, options) : openTrace(path, options));
+    if (this.filters && trace.type === "memory" && canBeThinned(trace)) {
+      // A user's format may be another one in the next run.
+      const isKept = !Array.isArray(path) && this.formats.length === 0;
+      trace = thinned(trace, isKept ? filteredCopyOf(path, key) : undefined);
+    }
     this.traces.set(key, trace);
     return trace;
   }

@@ -67,6 +67,14 @@ export class Feed {
 
   /** Until a thread shows an instruction, each of its references counts as one, so that time passes. */
   private examine(count: number): void {
+    const thinning = this.batch?.thinning;
+    if (thinning) {
+      // The filter has done it.
+      this.imputed ||= thinning.imputed;
+      this.hasInstructions ||= thinning.hasInstructions;
+      this.passHasWork = true;
+      return;
+    }
     const { window } = this.context;
     // The usual case in a trace without instructions, which the loops below would slow by a fifth.
     if (!this.hasInstructions && this.context.holdsOnlyData) {

@@ -23,6 +23,7 @@ export class SimulatedHost implements Hypervisor, System {
   constructor(plan: Plan, guests: readonly Guest[]) {
     this.machine = new Machine(plan.topology, plan.frames, plan.seed, {
       quantumNs: plan.quantumNs,
+      fast: plan.fast,
       wayMasks: plan.vms.some(({ wayMask }) => wayMask !== undefined),
     });
     this.engine = new Engine(this.machine, plan.quantumNs);

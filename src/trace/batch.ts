@@ -43,6 +43,17 @@ export interface Batch {
   readonly size: Uint16Array;
   /** Instructions to run with this record, beside the one that a fetch is. */
   readonly gap: Uint16Array;
+  /** @internal Present if `--fast` has filtered the records as it read them. */
+  readonly thinning?: Thinning;
+}
+
+export interface Thinning {
+  /** The references that each fetch of the batch, and each load or store, stands for. */
+  readonly fetchWeight: number;
+  readonly dataWeight: number;
+  /** Whether references have had to stand for instructions so far, and whether the trace has shown any of its own. */
+  readonly imputed: boolean;
+  readonly hasInstructions: boolean;
 }
 
 const WORD = 2 ** 32;

@@ -41,6 +41,8 @@ export interface ThreadReader {
   readonly weight: number;
   /** If they are known without reading it. */
   readonly instructions?: number;
+  /** @internal Whether reading it takes long, and another thread could open the trace at little cost. */
+  readonly isWorthAThread?: boolean;
   read(notes: ReadNotes, onProgress: (fraction: number) => void): AsyncIterable<Batch>;
 }
 

@@ -1,3 +1,5 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { InputError } from "../../src/base/errors.js";
@@ -7,9 +9,9 @@ import { memoryFormats } from "../../src/trace/formats/registry.js";
 import { NoteBook } from "../../src/trace/reading/notes.js";
 import { openTrace } from "../../src/trace/reading/open.js";
 import { readOnThread } from "../../src/trace/reading/reader-thread.js";
-import { tempFile } from "../support.js";
-import { examples } from "./examples.js";
-import { recordsOf } from "./reading.js";
+import { root, tempFile, tempFolder } from "../support.js";
+import { drEntries, drThread, examples } from "./examples.js";
+import { readPath, recordsOf } from "./reading.js";
 
 const streamed = examples.filter(
   ({ format }) => "read" in choose("format", memoryFormats, format).definition,
@@ -21,6 +23,30 @@ test.each(streamed)("$title is the same on a thread", async ({ format, bytes, re
   const job = { path: tempFile("trace", bytes), format, options };
   const batches = readOnThread(job, notebook.part()(), () => {}, expect.unreachable);
   expect([await recordsOf(batches), Object.fromEntries(notebook.skipped())]).toEqual([records, skipped]);
+});
+
+test.each(["version-2.arrow", "version-2-filtered.arrow"])(
+  "each thread of %s is the same on a thread",
+  async (name) => {
+    const path = join(root, "fixtures/traces", name);
+    for (const [thread, { records }] of (await readPath(path)).threads.entries()) {
+      const job = { path, format: "arrow", options: {}, thread };
+      const batches = readOnThread(job, new NoteBook().part()(), () => {}, expect.unreachable);
+      expect(await recordsOf(batches)).toEqual(records);
+    }
+  },
+);
+
+test("each thread of a DynamoRIO folder is the same on a thread", async () => {
+  const path = tempFolder();
+  for (const thread of [0, 1]) {
+    const entries = drThread(7 + thread, 1, thread, [[0, 8, 0x1000 * (thread + 1)]]);
+    writeFileSync(join(path, `app.${thread}.trace.gz`), gzipSync(drEntries(entries)));
+  }
+  const job = { path, format: "drmemtrace", options: {}, thread: 1 };
+  const records = await recordsOf(readOnThread(job, new NoteBook().part()(), () => {}, expect.unreachable));
+  expect(records).toEqual((await readPath(path)).threads[1].records);
+  expect(records).toContain("load 2000 8");
 });
 
 describe("a long trace", () => {

@@ -1,6 +1,6 @@
 // One access to one line of an open page: the TLB, then the first cache. Then the prefetchers follow it.
 import { invalidateOthers } from "./coherence";
-import { HAS_PREFETCHER, SIDES_MEET } from "./constants";
+import { HAS_PREFETCHER, SAMPLE_BITS, SIDES_MEET } from "./constants";
 import { Cpu, hasCodeCache } from "./cpu";
 import { access, Code, First } from "./hierarchy";
 import { PageTableEntry } from "./page-table";
@@ -27,7 +27,7 @@ export function accessLine(cpu: Cpu, vcpu: Vcpu, kind: u32, address: u64, entry:
     return hasCodeCache(cpu) ? stallOf(cpu.code, access<Code>(cpu, cpu.code, line, tag, isShared, true)) : 0;
   }
   rememberData(address, kind);
-  const tlbCycles = accessTlb(cpu, vcpu, address, entry);
+  const tlbCycles = SAMPLE_BITS ? 0 : accessTlb(cpu, vcpu, address, entry);
   const cache = cpu.data;
   const hasPrefetcher = HAS_PREFETCHER !== 0 && cpu.arrivals !== 0;
   const accessesBelow = hasPrefetcher ? cache.below.accesses : 0;

@@ -21,6 +21,11 @@ export function expectLine(cpu: Cpu, line: u64, latencyCycles: i32): void {
   store<i64>(placeOf(cpu, line), nowCycles + latencyCycles);
 }
 
+// @inline
+export function cyclesUntil(cpu: Cpu, line: u64): i64 {
+  return load<i64>(placeOf(cpu, line)) - nowCycles;
+}
+
 /** A demand has found its line at `way`. Returns how much longer than a hit it waits. */
 // @inline
 export function awaitLine(cpu: Cpu, cache: Cache, set: usize, way: u32, line: u64): i32 {
@@ -28,7 +33,7 @@ export function awaitLine(cpu: Cpu, cache: Cache, set: usize, way: u32, line: u6
   if (!(word & PREFETCHED)) return 0;
   setWord(set, way, word & ~PREFETCHED);
   cache.usefulPrefetches++;
-  const lateCycles = load<i64>(placeOf(cpu, line)) - nowCycles - cache.latencyCycles;
+  const lateCycles = cyclesUntil(cpu, line) - cache.latencyCycles;
   if (lateCycles <= 0) return 0;
   cache.latePrefetches++;
   running.latePrefetchCycles += lateCycles;

@@ -3,6 +3,7 @@
 import { ANY_SET_COUNT, ONE_BIT, PLRU, RANDOM, RANDOM_PLRU } from "./codes";
 import { CacheCounters } from "./counters";
 import { allocate } from "./memory";
+import { placeInSample } from "./sampling";
 import { bytesPerSet } from "./set";
 import { isMasked, replacementOf, Shape, setBitsOf, waysOf } from "./shape";
 
@@ -80,12 +81,17 @@ export function describeCache(
   cache.latencyCycles = latencyCycles;
 }
 
-/** The address of the line's set. Here and elsewhere `shape` is the cache's, as a constant if the caller has one. */
+/** The address of a number's set. Here and elsewhere `shape` is the cache's, as a constant if the caller has one. */
+// @inline
+export function setAt(cache: Cache, shape: Shape, number: u64): usize {
+  let index = u32(number) & ((1 << setBitsOf(shape)) - 1);
+  if (setBitsOf(shape) === ANY_SET_COUNT) index = u32(number % cache.setCount);
+  return changetype<usize>(cache) + SETS_AT + index * bytesPerSet(waysOf(shape));
+}
+
 // @inline
 export function setOf(cache: Cache, shape: Shape, line: u64): usize {
-  let index = u32(line) & ((1 << setBitsOf(shape)) - 1);
-  if (setBitsOf(shape) === ANY_SET_COUNT) index = u32(line % cache.setCount);
-  return changetype<usize>(cache) + SETS_AT + index * bytesPerSet(waysOf(shape));
+  return setAt(cache, shape, placeInSample(line));
 }
 
 export function flush(cache: Cache): void {

@@ -1,5 +1,5 @@
 // Everything that looks into other caches. A page's sharers keep the search short on any number of CPUs.
-import { Cache, setOf } from "./cache";
+import { Cache, setAt, setOf } from "./cache";
 import { HOLDS_CODE } from "./codes";
 import { CPU_COUNT, HAS_DISTANCES } from "./constants";
 import { Cpu, cacheOf, cpuAt } from "./cpu";
@@ -137,7 +137,7 @@ export function countDuplicates(cache: Cache): u32 {
   let count: u32 = 0;
   for (let index: u32 = 0; index < cache.setCount; index++) {
     for (let way: u32 = 0; way < waysOf(cache.shape); way++) {
-      const tag = tagOf(wordAt(setOf(cache, cache.shape, index), way));
+      const tag = tagOf(wordAt(setAt(cache, cache.shape, index), way));
       if (tag && isDuplicate(cache, tag)) count++;
     }
   }

@@ -46,3 +46,8 @@ export declare const SIDES_MEET: u32;
 // The low bits of a line, and of a page, that index the tables of repeats.ts.
 export declare const REPEAT_LINE_MASK: u32;
 export declare const REPEAT_PAGE_MASK: u32;
+
+/** One line in 2^this is simulated (sampling.ts). It is 0 without `--fast`. */
+export declare const SAMPLE_BITS: u32;
+/** The logarithm of the lines in each half of the table of recent.ts. */
+export declare const RECENT_BITS: u32;

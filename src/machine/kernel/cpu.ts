@@ -1,8 +1,9 @@
 import { Cache, flush } from "./cache";
 import { Channel } from "./channel";
 import { HOLDS_CODE, HOLDS_DATA, VARIED } from "./codes";
-import { CODE_SHAPE, CPU_COUNT, FIRST_TLB_SHAPE, LEVEL_COUNT } from "./constants";
+import { CODE_SHAPE, CPU_COUNT, FIRST_TLB_SHAPE, LEVEL_COUNT, SAMPLE_BITS } from "./constants";
 import { allocate } from "./memory";
+import { recentBytes } from "./recent";
 
 @unmanaged
 export class Cpu {
@@ -34,7 +35,13 @@ export class Cpu {
   /** The wait that its latest line met in them and in the memory controller. */
   waitCycles: i32 = 0;
 
-  /** The tables of streams.ts and of arrivals.ts. */
+  /** Under `--fast`: the table of recent.ts, and the stalls that estimate.ts has yet to spread. */
+  recent: usize = 0;
+  unspreadCycles: i64 = 0;
+  /** The latency of its latest sampled prefetch, which is taken for that of the others. */
+  latestPrefetchCycles: i32 = 0;
+
+  /** The tables of prefetch.ts and of arrivals.ts. */
   streams: usize = 0;
   arrivals: usize = 0;
 }
@@ -65,6 +72,7 @@ export function addCpu(id: u32, home: i32, socket: u32, tlb: Cache, firstTlb: Ca
   cpu.bit = u64(1) << (id % 64);
   cpu.otherBits = CPU_COUNT > 64 ? ~u64(0) : ~cpu.bit;
   cpu.caches = allocate(LEVEL_COUNT * sizeof<usize>());
+  if (SAMPLE_BITS) cpu.recent = allocate(recentBytes());
   store<Cpu>(cpus + id * sizeof<usize>(), cpu);
 }
 
@@ -88,4 +96,6 @@ export function attachChannels(id: u32, die: Channel, bus: Channel, link: Channe
 export function flushTlb(id: u32): void {
   if (FIRST_TLB_SHAPE) flush(cpuAt(id).firstTlb);
   flush(cpuAt(id).tlb);
+  // The recent lines may be another space's.
+  if (SAMPLE_BITS) cpuAt(id).stampedAt = 0;
 }

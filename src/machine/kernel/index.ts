@@ -10,7 +10,7 @@ export { attachPrefetcher } from "./prefetch";
 export { setOpenRegion, stoppedAt } from "./protection";
 export { run, usedCycles } from "./run";
 export { setClock } from "./running";
-export { cursorOf, limitWays, newVcpu, seek, setCpi, windowOf } from "./vcpu";
+export { cursorOf, limitWays, newVcpu, seek, setCpi, setWeights, windowOf } from "./vcpu";
 export { holdsOnlyData } from "./window";
 
 /** A counter of a cache or of a VCPU, by its place in its class in counters.ts. */

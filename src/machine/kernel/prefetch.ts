@@ -6,6 +6,7 @@ import {
   ADJACENT_LINE,
   HAS_CHANNELS,
   LINE_BITS,
+  SAMPLE_BITS,
   SATURATED_CYCLES,
   SIDES_MEET,
   STREAM_COUNT,
@@ -17,6 +18,7 @@ import { Second, serve, shapeAt } from "./hierarchy";
 import { allocate } from "./memory";
 import { PAGE_BITS } from "./pages";
 import { forgetSet } from "./repeats";
+import { isSampled } from "./sampling";
 import { bytesPerSet, find, PREFETCHED, pushFront, pushFrontOfAll, setWord, wordAt } from "./set";
 import { waysOf } from "./shape";
 
@@ -45,7 +47,7 @@ function streamState(place: i32, ahead: i32, direction: i32): u32 {
 }
 
 // @inline
-function followStream(cpu: Cpu, line: u64, tag: u32, isShared: bool): void {
+export function followStream(cpu: Cpu, line: u64, tag: u32, isShared: bool): void {
   const pages = cpu.streams;
   const states = pages + bytesPerSet(STREAM_COUNT);
   const page = tag >> (PAGE_BITS - LINE_BITS);
@@ -84,11 +86,15 @@ function advance(cpu: Cpu, state: u32, line: u64, tag: u32, isShared: bool): u32
   let reach = STREAM_DISTANCE;
   if (isSaturated(cpu)) reach = max(1, i32((i64(reach) * SATURATED_CYCLES) / cpu.waitCycles));
   const toPageEnd = direction > 0 ? placeOf(~tag) : place;
-  let ahead = max(i32((state >> 8) & 0xff) - abs(step), 0);
+  let ahead = i32((state >> 8) & 0xff) - abs(step);
+  // The stream has not fetched this line, so the demand does.
+  if (SAMPLE_BITS) if (ahead < 0 && !isSampled(line)) expectLine(cpu, line, cpu.latestPrefetchCycles);
+  ahead = max(ahead, 0);
   const limit = min(ahead + STREAM_DEGREE, min(reach, toPageEnd));
   while (ahead < limit) {
     const offset = direction * ++ahead;
-    prefetch(cpu, line + i64(offset), tag + offset, isShared);
+    if (isSampled(line + i64(offset))) prefetch(cpu, line + i64(offset), tag + offset, isShared);
+    else expectLine(cpu, line + i64(offset), cpu.latestPrefetchCycles);
   }
   return streamState(place, ahead, direction);
 }
@@ -97,12 +103,20 @@ function prefetch(cpu: Cpu, line: u64, tag: u32, isShared: bool): void {
   const cache = cpu.data.below;
   const shape = shapeAt<Second>(cache);
   const set = setOf(cache, shape, line);
+  if (SAMPLE_BITS) cpu.latestPrefetchCycles = 0;
   if (find(set, waysOf(shape), tag) < waysOf(shape)) return;
   // The second cache for data may be the first for code.
   if (SIDES_MEET) forgetSet(line);
-  expectLine(
+  const latencyCycles = serve<Second>(
     cpu,
+    cache,
+    set,
+    waysOf(shape),
     line,
-    serve<Second>(cpu, cache, set, waysOf(shape), line, tag | PREFETCHED, isShared, false),
+    tag | PREFETCHED,
+    isShared,
+    false,
   );
+  expectLine(cpu, line, latencyCycles);
+  if (SAMPLE_BITS) cpu.latestPrefetchCycles = latencyCycles;
 }

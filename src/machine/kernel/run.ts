@@ -1,8 +1,11 @@
 // The hot loop: one VCPU's records on one CPU.
 import { accessLine } from "./access";
 import { STOP_CONTROL, STOP_END, STOP_TIME, TICKS_PER_CYCLE } from "./codes";
+import { SAMPLE_BITS } from "./constants";
 import { Cpu, cpuAt, hasCodeCache } from "./cpu";
+import { estimateLine } from "./estimate";
 import { refreshStamp, translate, whyClosed } from "./protection";
+import { isRecent } from "./recent";
 import { FETCH, forgetAll, isRepeat } from "./repeats";
 import { beginAccess, beginRun, endRun } from "./running";
 import { settleStalls } from "./stalls";
@@ -20,6 +23,16 @@ export function usedCycles(): f64 {
 function countAccesses(cpu: Cpu, fetches: u32, all: u32): void {
   if (hasCodeCache(cpu)) cpu.code.accesses += fetches;
   cpu.data.accesses += all - fetches;
+}
+
+// @inline
+function weigh(records: u32, weight: f64): u32 {
+  return SAMPLE_BITS ? u32(nearest(f64(records) * weight)) : records;
+}
+
+// @inline
+function changesNothing(cpu: Cpu, kind: u32, address: u64): bool {
+  return SAMPLE_BITS ? isRecent(cpu.recent, cpu.stamp, kind, address) : isRepeat(kind, address);
 }
 
 /** Runs records until `budgetCycles` are used up or something needs the driver, and returns why it stopped. */
@@ -51,7 +64,10 @@ export function run(cpuId: u32, vcpu: Vcpu, budgetCycles: f64): i32 {
       break;
     }
     beginAccess(budgetTicks - leftTicks);
-    leftTicks -= accessLine(cpu, vcpu, kind, address, entry) * vcpu.ticksPerStallCycle;
+    const stallCycles = SAMPLE_BITS
+      ? estimateLine(cpu, vcpu, kind, address, entry)
+      : accessLine(cpu, vcpu, kind, address, entry);
+    leftTicks -= stallCycles * vcpu.ticksPerStallCycle;
     if (spansLines(window, cursor)) {
       dropFirstLine(window, cursor);
       countAccesses(cpu, kind >> 1, 1);
@@ -66,14 +82,16 @@ export function run(cpuId: u32, vcpu: Vcpu, budgetCycles: f64): i32 {
       if (leftTicks <= 0) break;
       kind = kindAt(window, cursor);
       if (kind > FETCH) break;
-      if (!isRepeat(kind, addressAt(window, cursor))) break;
+      if (!changesNothing(cpu, kind, addressAt(window, cursor))) break;
       if (spansLines(window, cursor)) break;
     }
   }
 
-  countAccesses(cpu, u32(tally >> 32), cursor - vcpu.cursor);
+  const fetches = weigh(u32(tally >> 32), vcpu.fetchWeight);
+  const references = fetches + weigh(cursor - vcpu.cursor - u32(tally >> 32), vcpu.dataWeight);
+  countAccesses(cpu, fetches, references);
   vcpu.instructions += u32(tally);
-  vcpu.references += cursor - vcpu.cursor;
+  vcpu.references += references;
   settleStalls(cpu, vcpu, vcpu.otherCacheMisses - otherCacheBefore, vcpu.otherNodeMisses - otherNodeBefore);
   vcpu.cursor = cursor;
   usedTicks = budgetTicks - leftTicks;

@@ -27,6 +27,11 @@ export function beginAccess(ticksIntoRun: i64): void {
 }
 
 // @inline
+export function holdClockBack(cycles: i64): void {
+  if (HAS_CHANNELS | HAS_PREFETCHER) nowCycles -= cycles;
+}
+
+// @inline
 export function endRun(ticks: i64): void {
   ticksSince += ticks;
 }

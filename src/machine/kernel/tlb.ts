@@ -1,5 +1,5 @@
 // The data TLB, and the small one that a machine may have before it. Both replace by LRU.
-import { Cache, setOf } from "./cache";
+import { Cache, setAt } from "./cache";
 import { FIRST_TLB_MISS_CYCLES, FIRST_TLB_SHAPE, HUGE_PAGES, TLB_MISS_CYCLES, TLB_SHAPE } from "./constants";
 import { Cpu } from "./cpu";
 import { PageTableEntry } from "./page-table";
@@ -13,7 +13,7 @@ const HUGE_PAGE_BITS = 21;
 /** Returns whether it missed. */
 // @inline
 function lookUp(tlb: Cache, shape: Shape, number: u64, tag: u32): bool {
-  const set = setOf(tlb, shape, number);
+  const set = setAt(tlb, shape, number);
   const ways = waysOf(shape);
   const way = find(set, ways, tag);
   pushFront(set, ways, min(way, ways - 1), tag);

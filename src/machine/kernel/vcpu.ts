@@ -20,6 +20,9 @@ export class Vcpu extends VcpuCounters {
   /** The next record to run. */
   cursor: u32 = 0;
   length: u32 = 0;
+  /** Under `--fast`, the references that each fetch of the window, and each load or store, stands for. */
+  fetchWeight: f64 = 1;
+  dataWeight: f64 = 1;
 }
 
 export function newVcpu(pageTable: PageTable, cpi: f64, mlp: f64): Vcpu {
@@ -39,6 +42,11 @@ export function setCpi(vcpu: Vcpu, cpi: f64): void {
 export function limitWays(vcpu: Vcpu, firstWay: u32, endWay: u32): void {
   vcpu.firstWay = firstWay;
   vcpu.endWay = endWay;
+}
+
+export function setWeights(vcpu: Vcpu, fetchWeight: f64, dataWeight: f64): void {
+  vcpu.fetchWeight = fetchWeight;
+  vcpu.dataWeight = dataWeight;
 }
 
 export function windowOf(vcpu: Vcpu): usize {

@@ -10,7 +10,8 @@ import type { Trace } from "../trace.js";
 import { allFormats } from "./all-formats.js";
 import { chooseAmongNamed, detectFormat, type Format, namedFormats } from "./detect.js";
 import { NoteBook } from "./notes.js";
-import { openStreamed, type SpareCores } from "./streamed.js";
+import { type SpareCores, withSpareCore } from "./spare-core.js";
+import { openStreamed } from "./streamed.js";
 import { TraceThreads } from "./threads.js";
 
 export interface OpenOptions {
@@ -47,8 +48,15 @@ async function openIn(workspace: Workspace, path: string, given: OpenOptions): P
     close: async () => workspace.close(),
   };
 
-  async function memoryTrace(format: Format, file: string, contents: Contents): Promise<Trace> {
-    const reading = new TraceThreads(contents.threads, notebook);
+  async function memoryTrace(
+    { definition: format, options }: Pick<Chosen<Format>, "definition" | "options">,
+    file: string,
+    contents: Contents,
+  ): Promise<Trace> {
+    // A user's own format exists only on this thread.
+    const cores = (memoryFormats.includes(format as MemoryFormat) && given.cores) || { spare: 0 };
+    const job = { path, format: format.name, options };
+    const reading = new TraceThreads(withSpareCore(contents.threads, job, cores, given.signal), notebook);
     if (!(await reading.holdReferences())) throw noReferences(file, notebook);
     const { threads } = reading;
     return {
@@ -80,27 +88,21 @@ async function openIn(workspace: Workspace, path: string, given: OpenOptions): P
   }
   const format = definition as MemoryFormat;
   const opening = { options, workspace, notes };
-  // A user's own format exists only on this thread.
-  const cores = memoryFormats.includes(format) ? given.cores : undefined;
-  const contents =
-    "read" in format ? openStreamed(format, source, opening, cores) : format.open(source, opening);
-  return memoryTrace(format, source.name, await contents);
+  const contents = "read" in format ? openStreamed(format, source, opening) : format.open(source, opening);
+  return memoryTrace({ definition, options }, source.name, await contents);
 }
 
 async function openFolder(
   path: string,
   named: readonly Chosen<Format>[] | undefined,
   opening: Omit<Opening, "options">,
-): Promise<[Format, Contents]> {
+): Promise<[Chosen<Format>, Contents]> {
   const readers = memoryFormats.filter((format) => "openFolder" in format);
   const [chosen] = named ?? readers.map((format) => choose<Format>("format", [format], format.name));
   if (!chosen || !("openFolder" in chosen.definition) || !chosen.definition.openFolder) {
     throw new InputError("this is a folder", "Name a trace file", { file: path });
   }
-  return [
-    chosen.definition,
-    await chosen.definition.openFolder(path, { ...opening, options: chosen.options }),
-  ];
+  return [chosen, await chosen.definition.openFolder(path, { ...opening, options: chosen.options })];
 }
 
 function noReferences(file: string, notebook: NoteBook): InputError {

@@ -1,16 +1,19 @@
 // The other end of readOnThread. It reads a plain file, and so has no temporary files to remove when it is ended.
 import { on } from "node:events";
+import { statSync } from "node:fs";
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import { plainError } from "../../base/threads.js";
+import type { Batch } from "../batch.js";
 import { openSource } from "../bytes/source.js";
 import { Workspace } from "../bytes/workspace.js";
-import type { TraceFormat } from "../format.js";
+import type { MemoryFormat } from "../format.js";
 import { memoryFormats } from "../formats/registry.js";
 import type { ReadNotes } from "../input.js";
 import { blockBytes, copyRecords, viewBlock } from "./blocks.js";
+import { NoteBook } from "./notes.js";
 import type { Item, ReaderJob } from "./reader-thread.js";
 
-const { path, format, options }: ReaderJob = workerData;
+const { path, format, options, thread = 0 }: ReaderJob = workerData;
 const port = parentPort as MessagePort;
 const emptied = on(port, "message");
 const items: Item[] = [];
@@ -31,13 +34,26 @@ function addAfterNotes(item: Item): void {
   items.push(item);
 }
 
+async function open(): Promise<AsyncIterable<Batch>> {
+  const definition = memoryFormats.find(({ name }) => name === format) as MemoryFormat;
+  const workspace = new Workspace();
+  const onProgress = (fraction: number): void => void items.push({ fraction });
+  if ("read" in definition)
+    return definition.read((await openSource(path, workspace)).input(onProgress), options, notes);
+  // The other end has opened it too, and has heard what there is to note of that.
+  const opening = { options, workspace, notes: new NoteBook().part()() };
+  const { threads } =
+    definition.openFolder && statSync(path).isDirectory()
+      ? await definition.openFolder(path, opening)
+      : await definition.open(await openSource(path, workspace), opening);
+  return threads[thread].read(notes, onProgress);
+}
+
 port.postMessage("ready");
 let buffer: ArrayBuffer = (await emptied.next()).value[0];
 let offset = 0;
 try {
-  const definition = memoryFormats.find(({ name }) => name === format) as TraceFormat;
-  const input = (await openSource(path, new Workspace())).input((fraction) => items.push({ fraction }));
-  for await (const batch of definition.read(input, options, notes)) {
+  for await (const batch of await open()) {
     const { length } = batch;
     if (offset + blockBytes(length) > buffer.byteLength) {
       port.postMessage({ buffer, items: items.splice(0) }, [buffer]);

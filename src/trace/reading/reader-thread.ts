@@ -10,11 +10,13 @@ const BUFFERS = 3;
 /** Waking a thread is dear, so a buffer holds many batches. No built-in format has a larger batch. */
 const BUFFER_BYTES = MIB;
 
-/** A file in one of the built-in formats. */
+/** A file or folder in one of the built-in formats. */
 export interface ReaderJob {
   readonly path: string;
   readonly format: string;
   readonly options: Record<string, unknown>;
+  /** An index into the trace's threads. Default 0. */
+  readonly thread?: number;
 }
 
 /** In the order of reading, so that a replay which stops early reports what it would have on one thread. */

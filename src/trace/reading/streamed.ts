@@ -1,5 +1,4 @@
 // Turns a format that is read from front to back into threads that can be read side by side.
-import { MIB } from "../../base/units.js";
 import type { Batch } from "../batch.js";
 import type { Source } from "../bytes/source.js";
 import { Spool } from "../bytes/spool.js";
@@ -12,52 +11,24 @@ import {
   type ThreadReader,
   type TraceFormat,
 } from "../format.js";
-import type { ReadNotes } from "../input.js";
 import { type Block, blockThreads, encodeBlock } from "./blocks.js";
-import { readOnThread } from "./reader-thread.js";
 import { Regrouper } from "./regroup.js";
-
-/** A smaller file is read in about the time that a thread takes to start. */
-const THREAD_BYTES = { plain: 128 * MIB, compressed: 4 * MIB };
-
-function isWorthAThread(format: TraceFormat, { storedBytes, isCompressed }: Source): boolean {
-  if (storedBytes === null) return false;
-  return isCompressed
-    ? storedBytes >= THREAD_BYTES.compressed
-    : storedBytes >= THREAD_BYTES.plain && !format.isCheap;
-}
-
-/** A reading takes one of these for as long as it lasts. */
-export interface SpareCores {
-  spare: number;
-}
+import { isWorthAThread } from "./spare-core.js";
 
 export async function openStreamed(
   format: TraceFormat,
   source: Source,
   { options, notes, workspace }: Opening,
-  cores: SpareCores = { spare: 0 },
 ): Promise<Contents> {
   const addresses = format.addresses ?? "unknown";
   if (format.hasThreads?.(source.head, options)) {
     const batches = format.read(source.input(), options, notes);
     return { addresses, threads: await splitThreads(batches, source.name, workspace) };
   }
-  let readings = 0;
-  async function* read(passNotes: ReadNotes, onProgress: (fraction: number) => void): AsyncGenerator<Batch> {
-    const readHere = (): AsyncIterable<Batch> =>
-      oneThread(format.read(source.input(onProgress), options, passNotes), format.name);
-    // The first reading only looks for a reference.
-    if (readings++ === 0 || !isWorthAThread(format, source) || cores.spare === 0) return yield* readHere();
-    cores.spare--;
-    try {
-      const job = { path: source.name, format: format.name, options };
-      yield* readOnThread(job, passNotes, onProgress, readHere, workspace.signal);
-    } finally {
-      cores.spare++;
-    }
-  }
-  return { addresses, threads: [{ name: MAIN_THREAD, process: 0, weight: 1, read }] };
+  const read: ThreadReader["read"] = (passNotes, onProgress) =>
+    oneThread(format.read(source.input(onProgress), options, passNotes), format.name);
+  const isLong = isWorthAThread(source, format.isCheap);
+  return { addresses, threads: [{ name: MAIN_THREAD, process: 0, weight: 1, isWorthAThread: isLong, read }] };
 }
 
 async function* oneThread(batches: AsyncIterable<ThreadBatch>, format: string): AsyncGenerator<Batch> {

@@ -4,6 +4,7 @@ import { lacksAddressSpace } from "../../../base/errors.js";
 import { MIB } from "../../../base/units.js";
 import { type Batch, BatchBuilder, sliceOf } from "../../batch.js";
 import { type ByteFile, readAhead } from "../../bytes/file.js";
+import type { Source } from "../../bytes/source.js";
 import { type Area, Codec } from "../../codec/codec.js";
 import type { ThreadReader } from "../../format.js";
 import type { Block } from "../../reading/blocks.js";
@@ -18,6 +19,8 @@ const BASES_BUFFER = 13;
 
 /** No sound record batch is this large. */
 const MAX_BATCH_BYTES = 2 * MIB;
+/** Fewer are decoded in about the time that a thread takes to start. */
+const THREAD_RECORDS = 2 ** 24;
 
 /** Throws a RangeError if the buffers are corrupt. */
 function decode(
@@ -45,7 +48,7 @@ function decode(
 /** `check` sees each batch before the consumer does. */
 export function compressedThreads(
   file: ByteFile,
-  name: string,
+  { name, storedBytes, isCompressed }: Source,
   program: StoredProgram,
   batches: readonly StoredBatch[],
   check: (batch: Batch, block: Pick<Block, "position">) => void,
@@ -89,6 +92,8 @@ export function compressedThreads(
         onProgress(done / records);
       }
     }
-    return { ...label, weight: records, read };
+    // A pipe, or a file that is compressed once more, has been copied, and another thread would copy it again.
+    const isPlainFile = storedBytes !== null && !isCompressed;
+    return { ...label, weight: records, isWorthAThread: isPlainFile && records >= THREAD_RECORDS, read };
   });
 }

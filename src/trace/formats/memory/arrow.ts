@@ -127,7 +127,7 @@ export const arrow: ContainerFormat = {
       const threads =
         version === 1
           ? blockThreads(file, program.threads, batches.map(blockOf), check)
-          : (await import("./arrow-compressed.js")).compressedThreads(file, name, program, batches, check);
+          : (await import("./arrow-compressed.js")).compressedThreads(file, source, program, batches, check);
       const ranges = program.ranges?.map((range) => ({
         ...range,
         start: BigInt(range.start),

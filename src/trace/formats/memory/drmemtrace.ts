@@ -7,6 +7,7 @@ import { KIB, MIB } from "../../../base/units.js";
 import { openSource, type Source } from "../../bytes/source.js";
 import type { ContainerFormat, Contents, Opening, ThreadReader } from "../../format.js";
 import { MAX_THREADS, tooManyThreads } from "../../reading/regroup.js";
+import { isWorthAThread } from "../../reading/spare-core.js";
 import { splitThreads } from "../../reading/streamed.js";
 import {
   EntryReader,
@@ -75,6 +76,7 @@ function threadOf(file: FileOutline, origin: Timestamp | undefined, batchRecords
     name: `${[...file.threads][0] ?? 0}`,
     process: file.process ?? 0,
     weight: file.source.storedBytes ?? 1,
+    isWorthAThread: isWorthAThread(file.source),
     read: (notes, onProgress) => new EntryReader(file.source.input(onProgress), options, notes).batches(),
   };
 }

@@ -1,0 +1,3 @@
+// The filter, in AssemblyScript. ../../filter.ts drives it.
+export { changeThread, countOf, empty, take } from "./filter";
+export { setFunctionCount } from "./functions";
