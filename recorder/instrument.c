@@ -14,6 +14,7 @@ typedef struct {
   Site site;
   // The last line of code that was tested, and where the last instruction ended.
   Addr code_line, code_end;
+  // For code without a symbol, where its instructions in this block start.
   Addr function_start;
 } Block;
 
@@ -100,8 +101,10 @@ static void add_instruction(Block *block, const IRSB *in, Int at) {
   block->site.instructions++;
   if (block->only_counts) return;
   if (address != block->code_end) {
-    block->function_start = name_code(address, end_of_run(in, at));
-    block->site.function = block->function_start ^ block->function_start >> 18;
+    Addr function = name_code(address, end_of_run(in, at));
+    block->site.function = function ^ function >> 18;
+    // The line in which code without a symbol begins may begin in a function that has one.
+    block->function_start = function ? function : address;
   }
   block->code_end = address + size;
   if (!options.data_lines) {

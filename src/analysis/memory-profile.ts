@@ -7,6 +7,8 @@ import { AccessBits } from "./access-bits.js";
 import { Footprint } from "./footprint.js";
 import { grown } from "./grown.js";
 import { MissKinds } from "./miss-kinds.js";
+import { UseCounts } from "./naming/use-counts.js";
+import { hasNames } from "./naming/uses.js";
 import { StackDistances } from "./stack-distances.js";
 
 const DEFAULT_LINE_BYTES = 64;
@@ -30,6 +32,8 @@ export class MemoryProfile {
   readonly accessBits = new AccessBits();
   readonly distances = new StackDistances();
   readonly missKinds: MissKinds | undefined;
+  /** Only if the program has names. */
+  readonly useCounts: UseCounts | undefined;
   references = 0;
   accesses = 0;
   /** By page: a bit for each kind of reference that started in it. */
@@ -54,13 +58,14 @@ export class MemoryProfile {
     this.footprint = new Footprint(machine?.lineBytes ?? DEFAULT_LINE_BYTES, program.ranges ?? []);
     this.lineBits = Math.log2(this.footprint.lineBytes);
     this.missKinds = machine && new MissKinds(machine);
+    this.useCounts = hasNames(program) ? new UseCounts(program) : undefined;
   }
 
   /** Takes records `start` to `end` of a thread, but stops once there are `limit` references in all. */
   add(threadIndex: number, batch: Batch, start: number, end: number, limit: number): void {
     const thread = this.threads[threadIndex];
     const { kind: kinds, address, size, gap } = batch;
-    const { footprint, lineBits, lastPages } = this;
+    const { footprint, lineBits, lastPages, useCounts } = this;
     // Most references fall in the same page as the last of their kind.
     const lastVirtualPages = this.lastVirtualPages.fill(-1);
     for (let at = start; at < end && this.references < limit; at++) {
@@ -90,6 +95,7 @@ export class MemoryProfile {
         page = footprint.pageOf(thread.process, ++virtualPage);
         place = 0;
       }
+      useCounts?.add(threadIndex, kind, valueAt(batch, at), this.missKinds?.lastMisses ?? 0);
     }
   }
 

@@ -159,6 +159,12 @@ export class MissKinds {
     (kind === Kind.fetch ? this.code : this.data)?.access(line, kind === Kind.store);
   }
 
+  /** Those of the last level so far. */
+  get lastMisses(): number {
+    const { compulsory, capacity, conflict } = this.caches[this.caches.length - 1].counts;
+    return compulsory + capacity + conflict;
+  }
+
   counts(): MissCounts[] {
     return this.caches.map((cache) => cache.counts);
   }

@@ -1,6 +1,8 @@
 // From a program to the page-to-cache map of each of its stages, as ranges of addresses.
 import { Sketcher } from "../analysis/advice/sketch.js";
 import { type Stage, StagePlanner } from "../analysis/advice/stages.js";
+import { RangeNames } from "../analysis/naming/range-names.js";
+import { Uses } from "../analysis/naming/uses.js";
 import { epochLengths, paceOf } from "../analysis/planning/pace.js";
 import { pacer, type TaskOptions } from "../base/task.js";
 import { PAGE_BYTES } from "../base/units.js";
@@ -61,7 +63,8 @@ export async function drawMaps(
       if (caches.length > 1) planner.add(sketch);
     },
   );
-  await read(guest, sketcher, extent, task);
+  const names = namesFor(guest);
+  await read(guest, sketcher, names, extent, task);
 
   const { virtualPages } = sketcher;
   const order = [...virtualPages.keys()].sort((a, b) => virtualPages[a] - virtualPages[b]);
@@ -70,21 +73,32 @@ export async function drawMaps(
   const together = { firstInstruction: 0, split: everything, saved: 0, savedByPage: new Map() };
   return {
     pages: order.length,
-    staged: rangesOf(planner.stages, order, sketcher),
-    together: hasThreads ? rangesOf([together], order, sketcher) : [],
+    staged: rangesOf(planner.stages, order, sketcher, names),
+    together: hasThreads ? rangesOf([together], order, sketcher, names) : [],
   };
+}
+
+function namesFor({ processes }: Guest): RangeNames {
+  const uses = new Uses();
+  const namers = processes.flatMap(({ threads }) => {
+    const namer = uses.namerOf(threads[0].program, threads[0].records.process);
+    return threads.map(() => namer);
+  });
+  return new RangeNames(uses, namers);
 }
 
 async function read(
   { processes }: Guest,
   sketcher: Sketcher,
+  names: RangeNames,
   { instructions, loop }: Extent,
   task: TaskOptions,
 ): Promise<void> {
   const threads = processes.flatMap((process) => process.threads.map(({ records }) => records));
   const pace = pacer(task, () => ({ stage: "drawing maps", fraction: sketcher.instructions / instructions }));
   do {
-    for await (const { batch, start, end } of interleave(threads)) {
+    for await (const { thread, batch, start, end } of interleave(threads)) {
+      names.add(thread, batch, start, end);
       sketcher.add(batch, start, end);
       if (sketcher.instructions >= instructions) break;
       await pace(end - start);
@@ -98,6 +112,7 @@ function rangesOf(
   stages: readonly Stage[],
   order: readonly number[],
   { virtualPages, references }: Sketcher,
+  names: RangeNames,
 ): MappedRange[] {
   const addressOf = (virtualPage: number): string =>
     `0x${(BigInt(virtualPage) * BigInt(PAGE_BYTES)).toString(16)}`;
@@ -122,6 +137,7 @@ function rangesOf(
       stage,
       from_instruction: firstInstruction,
       until_instruction: stages[stage + 1]?.firstInstruction ?? null,
+      ...names.describe(pages.map((page) => virtualPages[page])),
     }));
   });
 }

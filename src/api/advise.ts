@@ -22,6 +22,7 @@ import { Sources } from "../scenario/sources.js";
 import type { HypervisorScheduler } from "../schedulers/hypervisor.js";
 import { writeMap } from "../schedulers/region/map-option.js";
 import { schedulers } from "../schedulers/registry.js";
+import type { RunRows } from "../simulation/measure/rows.js";
 import { ADVISE_COLUMNS, type MappedRange } from "../tables/advise-columns.js";
 import { type Measured, measuredIn, speedupOf, timeAt } from "../tables/speedup.js";
 import { buildTable, type Results } from "../tables/table.js";
@@ -37,6 +38,7 @@ const LEAST_SPEEDUP = 1.005;
 /** A map, and the run that it gave. */
 interface Outcome extends Measured {
   readonly ranges: readonly MappedRange[];
+  readonly sides: RunRows["sides"];
   readonly plan: Plan;
   readonly speedup: number;
 }
@@ -66,11 +68,17 @@ export async function advise(scenario: Scenario | string, options: AdviseOptions
       durationNs,
       schedulers: [choose<HypervisorScheduler>("scheduler", schedulers, "credit")],
     };
-    const { advice, ranges, chosen, warnings } = await compareMaps(plan, guest, sources, options);
-    const metadata = { command: "advise", scenario: resolvedScenario(chosen), seed: plan.seed, inputs };
+    const { advice, winner, warnings } = await compareMaps(plan, guest, sources, options);
+    const metadata = {
+      command: "advise",
+      scenario: resolvedScenario(winner?.plan ?? plan),
+      seed: plan.seed,
+      inputs,
+    };
     const tables = {
       advice: buildTable(ADVISE_COLUMNS.advice, [advice], metadata),
-      ranges: buildTable(ADVISE_COLUMNS.ranges, ranges, metadata),
+      ranges: buildTable(ADVISE_COLUMNS.ranges, winner?.ranges ?? [], metadata),
+      sides: buildTable(ADVISE_COLUMNS.sides, winner?.sides ?? [], metadata),
     };
     return { tables, warnings: [...plan.warnings, ...warnings] };
   } finally {
@@ -83,7 +91,7 @@ async function compareMaps(
   guest: Guest,
   sources: Sources,
   task: TaskOptions,
-): Promise<{ advice: object; ranges: readonly MappedRange[]; chosen: Plan; warnings: readonly string[] }> {
+): Promise<{ advice: object; winner?: Outcome; warnings: readonly string[] }> {
   const baseline = await runScheduler(plan, 0, task, sources);
   const credit = measuredIn(baseline, 0);
   if (credit.row.instructions === 0) {
@@ -99,8 +107,15 @@ async function compareMaps(
   const replayMap = async (ranges: readonly MappedRange[]): Promise<Outcome | undefined> => {
     if (ranges.length === 0) return undefined;
     const mapped = { ...plan, schedulers: [...plan.schedulers, staticScheduler(ranges)] };
-    const own = measuredIn(await runScheduler(mapped, 1, task, sources), 0);
-    outcomes.push({ ...own, ranges, plan: mapped, speedup: speedupOf(own, credit).speedup ?? 0 });
+    const run = await runScheduler(mapped, 1, task, sources);
+    const own = measuredIn(run, 0);
+    outcomes.push({
+      ...own,
+      ranges,
+      sides: run.rows.sides,
+      plan: mapped,
+      speedup: speedupOf(own, credit).speedup ?? 0,
+    });
     return outcomes.at(-1);
   };
   const staged = await replayMap(maps.staged);
@@ -123,7 +138,7 @@ async function compareMaps(
     mapped_pages: best ? Math.max(...stages.map((ranges) => sum(ranges.map(({ pages }) => pages)))) : null,
     stages: best ? stages.length : null,
   };
-  return { advice, ranges: winner?.ranges ?? [], chosen: winner?.plan ?? plan, warnings: baseline.warnings };
+  return { advice, winner, warnings: baseline.warnings };
 }
 
 /** The maps were chosen on a model, so the replay has the last word. Empty if dropping stages would gain too little. */

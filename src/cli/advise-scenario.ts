@@ -43,7 +43,8 @@ export async function saveScenario(results: Results, file: string): Promise<Resu
   };
   const scenario = JSON.parse(metadata.get("regionsim.scenario") as string, relocate);
   const { map } = scenario.schedulers[1];
-  const text = stringify({ ...scenario, schedulers: ["credit", { name: "region", policy: "static", map }] });
+  const advised = { name: "region", label: "advised map", policy: "static", map };
+  const text = stringify({ ...scenario, schedulers: ["credit", advised] });
   await writeAtomically(file, (partial) => writeFile(partial, HEADER + text));
   return results;
 }

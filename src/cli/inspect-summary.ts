@@ -1,9 +1,16 @@
 import { median } from "simple-statistics";
+import { shortened } from "../analysis/naming/wording.js";
 import { formatBytes, formatCount, formatNanoseconds, KIB, PAGE_BYTES, SECOND } from "../base/units.js";
+import { type Ranked, topUses } from "../tables/inspect/top-uses.js";
+import { lacksSymbol, NO_SYMBOL_NOTE } from "../tables/sides.js";
 import { type Cell, type Results, type Row, rowsOf } from "../tables/table.js";
+import { wrapText } from "./lines.js";
 import { terminalTable } from "./terminal-table.js";
 
 const MAX_ROWS_SHOWN = 10;
+const MAX_NAMES_SHOWN = 5;
+/** Two names and some numbers fit a line. */
+const NAME_CHARACTERS = 48;
 const SMALLEST_CACHE_SHOWN = 16 * KIB;
 
 type Format = (cell: Cell) => string;
@@ -14,7 +21,7 @@ const numeric =
   (cell) =>
     cell === null ? "-" : format(Number(cell));
 /** Names come from traces, and must not steer the terminal or break a row. */
-const text: Format = (cell) => `${cell}`.replace(/\p{Cc}/gu, "?");
+const text: Format = (cell) => shortened(`${cell ?? "-"}`, NAME_CHARACTERS);
 const count = numeric(formatCount);
 const bytes = numeric(formatBytes);
 const time = numeric((seconds) => formatNanoseconds(seconds * SECOND));
@@ -75,6 +82,30 @@ function memoryFacts(summary: Row, windows: readonly Row[]): string {
   ]);
 }
 
+function useParts(tables: Tables): string[] {
+  const { measure, functions, data } = topUses(tables);
+  const shown = [functions, data].map((ranked) => ranked.slice(0, MAX_NAMES_SHOWN));
+  const part = (rows: readonly Ranked[], heading: string, partners: string): string => {
+    const columns: [string, string, Format][] = [
+      [heading, "name", text],
+      [partners, "partner", text],
+      [measure === "misses" ? "last-level misses" : measure, "share", percent],
+    ];
+    const used = columns.filter(([, name]) => name !== "partner" || rows.some(({ partner }) => partner));
+    return rows.length > 0
+      ? tabulate(
+          rows.map((row) => ({ ...row })),
+          used,
+        )
+      : "";
+  };
+  const hasUnnamed = shown.flat().some(({ name, partner }) => lacksSymbol(name) || lacksSymbol(partner));
+  return [
+    part(shown[0], "function", "mostly on"),
+    part(shown[1], "data", "mostly by") + (hasUnnamed ? `\n${NO_SYMBOL_NOTE}` : ""),
+  ];
+}
+
 function memoryParts(tables: Tables, summary: Row): string[] {
   const curve = rowsOf(tables.miss_curve).filter(({ size_bytes }, at, all) => {
     const size = Number(size_bytes);
@@ -91,7 +122,7 @@ function memoryParts(tables: Tables, summary: Row): string[] {
       ? tabulate(
           rowsOf(tables.mappings),
           [["mapping", "mapping", text], ["program", "program", text], ...counts("process", "pages")],
-          5,
+          MAX_NAMES_SHOWN,
         )
       : "",
     tabulate(
@@ -108,6 +139,7 @@ function memoryParts(tables: Tables, summary: Row): string[] {
           ...counts("compulsory", "capacity", "conflict"),
         ])
       : "",
+    ...useParts(tables),
   ];
 }
 
@@ -135,5 +167,5 @@ export function summariseInspection({ tables }: Results): string {
   const [summary] = rowsOf(tables.summary);
   const parts = tables.tasks ? schedulingParts(tables, summary) : memoryParts(tables, summary);
   const skipped = rowsOf(tables.skipped).map((row) => `Skipped ${row.reason}: ${count(row.count)}.`);
-  return [...parts, skipped.join("\n")].filter(Boolean).join("\n\n");
+  return [...parts, wrapText(skipped.join("\n"))].filter(Boolean).join("\n\n");
 }

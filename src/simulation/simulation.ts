@@ -65,6 +65,8 @@ export class Simulation implements EngineEvents {
     host.every(plan.intervalNs, () => this.sample());
 
     this.policy = definition.create(host, options);
+    // Only a scheduler that closes pages has regions or sides to name.
+    if (this.policy.touch) host.journal.profiler.watch(guests);
     this.lifecycle = new Lifecycle(host.engine, this.policy, definition.followsRecording ?? false, {
       answered: (vcpu, arrivalNs) => host.journal.request(vcpu, arrivalNs, true),
       ended: (vcpu) => this.stopAwaiting(vcpu),
@@ -112,19 +114,24 @@ export class Simulation implements EngineEvents {
 
   leaving(processor: Processor, cause?: string): void {
     const vcpu = processor.current;
+    vcpu?.feed.sampler?.catchUp();
     if (!vcpu || !this.plan.scheduleWindow) return;
     const region = this.policy.regionOf?.(vcpu) ?? null;
     this.host.journal.stay(processor, region, cause ?? causeOfLeaving(vcpu));
   }
 
   /** A VM that is through its instructions is no longer waited for, but runs on as load for the others. */
-  private beginMeasuring({ stretch, vcpus }: VmState, timeNs: number): void {
+  private beginMeasuring(vm: VmState, timeNs: number): void {
+    const { stretch, vcpus } = vm;
+    const { profiler } = this.host.journal;
     const { instructions, warmupInstructions } = this.plan;
     this.warm ??= read(this.host);
     stretch.begin(timeNs);
+    profiler.beginMeasuring(vm);
     if (instructions === null) return;
     stretch.setMark(warmupInstructions + instructions, (endNs) => {
       stretch.end(endNs);
+      profiler.endMeasuring(vm);
       for (const vcpu of vcpus) this.stopAwaiting(vcpu);
     });
   }
@@ -162,9 +169,10 @@ export class Simulation implements EngineEvents {
     this.policy.finish?.();
     const warnings = [...warningsOf(host.vms, this.plan, host.nowNs), ...journal.warnings];
     for (const { stretch } of host.vms) stretch.end(host.nowNs);
+    for (const vm of host.vms) journal.profiler.endMeasuring(vm);
     const end = read(host);
     const start = this.warm ?? end;
-    const rows = { ...totals(host, start, end), ...journal.rows };
+    const rows = { ...totals(host, start, end), ...journal.rows, sides: journal.profiler.rows() };
     return {
       measuredS: (end.timeNs - start.timeNs) / SECOND,
       rows,

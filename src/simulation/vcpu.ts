@@ -3,8 +3,8 @@ import type { GuestThread } from "../scenario/process.js";
 import { OVERHEADS, type Overhead } from "../schedulers/hypervisor.js";
 import type { Vcpu, Vm } from "../schedulers/scheduler.js";
 import type { GeneratedThread } from "../workloads/workload.js";
-import { Feed } from "./feed.js";
 import type { VcpuCounts } from "./measure/readings.js";
+import { SampledFeed } from "./measure/sampling.js";
 import type { Stretch } from "./measure/stretch.js";
 
 /** What the threads of one process have in common. */
@@ -30,7 +30,7 @@ export class VcpuState implements Vcpu {
   cpu: number | null = null;
   lastCpu: number | null = null;
   endedNs: number | null = null;
-  readonly feed: Feed;
+  readonly feed: SampledFeed;
 
   cpuNs = 0;
   workNs = 0;
@@ -77,7 +77,7 @@ export class VcpuState implements Vcpu {
     private readonly clock: Clock,
     loop: boolean,
   ) {
-    this.feed = new Feed(thread.records, context, loop);
+    this.feed = new SampledFeed(thread.records, context, loop);
     this.periodInstructions = siblings.endless
       ? ((thread.records as GeneratedThread).periodInstructions ?? 0)
       : null;

@@ -1,5 +1,7 @@
 // The tables of the advisor. Columns are only ever added.
+import { PAGE_NAME_COLUMNS } from "../analysis/naming/columns.js";
 import { column, key, orNull, type RowOf } from "../base/column.js";
+import { RUN_COLUMNS } from "../simulation/measure/columns.js";
 
 export const ADVISE_COLUMNS = {
   advice: [
@@ -29,7 +31,9 @@ export const ADVISE_COLUMNS = {
     key(column("stage", "integer", "The stage of the program that it holds for")),
     column("from_instruction", "integer", "Where that stage begins"),
     orNull(column("until_instruction", "integer", "Where it ends; null if it lasts to the end")),
+    ...PAGE_NAME_COLUMNS,
   ],
+  sides: RUN_COLUMNS.sides,
 } as const;
 
 export type MappedRange = RowOf<typeof ADVISE_COLUMNS.ranges>;

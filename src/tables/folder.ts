@@ -11,6 +11,7 @@ import { TOOL_VERSION } from "../base/package.js";
 import { choose } from "../base/registry.js";
 import { removeScratch, removeStaleScratch, scratchBeside } from "../base/scratch.js";
 import type { TaskOptions } from "../base/task.js";
+import { PERFETTO_FILE, perfetto, writePerfetto } from "./formats/perfetto.js";
 import { writers } from "./formats/registry.js";
 import type { TableWriter } from "./formats/writer.js";
 import { RESULT_FORMAT_VERSION, type Results } from "./table.js";
@@ -61,8 +62,20 @@ export function staleFiles(folder: string): string[] {
 }
 
 function writersFor(formats: readonly string[]): TableWriter[] {
-  const chosen = ["arrow", ...formats].map((name) => choose("format", writers, name).definition);
-  return [...new Set(chosen)];
+  const chosen = ["arrow", ...formats].map(
+    (name) => choose("format", [...writers, perfetto], name).definition,
+  );
+  return [...new Set(chosen)].filter((each): each is TableWriter => each !== perfetto);
+}
+
+/** Unlike the other formats, it makes one file of several tables. */
+function perfettoFiles(formats: readonly string[], tables: readonly string[]): string[] {
+  if (!formats.includes(perfetto.name)) return [];
+  if (tables.includes("schedule")) return [PERFETTO_FILE];
+  throw new InputError(
+    "the format perfetto draws the schedule table, which these results lack",
+    "Use it with replay, or with a sweep that lists schedule under tables",
+  );
 }
 
 /** Throws if the results could not be written. Commands call it first, so that no long run is wasted. */
@@ -73,6 +86,7 @@ export async function checkOutput(
   command?: string,
 ): Promise<void> {
   const files = writersFor(formats).flatMap(({ extension }) => tables.map((name) => `${name}.${extension}`));
+  files.push(...perfettoFiles(formats, tables));
   checkFolder(folder);
   const manifest = await readManifest(folder);
   const earlier = manifest?.files ?? [];
@@ -103,12 +117,13 @@ export async function writeResults(
   const tables = Object.keys(results.tables);
   await checkOutput(folder, formats, tables, commandOf(results));
   const earlier = (await readManifest(folder))?.files ?? [];
-  const outputs = Object.entries(results.tables).flatMap(([name, table]) =>
+  const outputs: Output[] = Object.entries(results.tables).flatMap(([name, table]) =>
     writersFor(formats).map((writer) => ({
       file: `${name}.${writer.extension}`,
       parts: writer.write(table),
     })),
   );
+  for (const file of perfettoFiles(formats, tables)) outputs.push({ file, parts: writePerfetto(results) });
   const files = outputs.map(({ file }) => file);
   const manifest = (listed: Pick<Manifest, "tables" | "files">): Output => {
     const versions = { formatVersion: RESULT_FORMAT_VERSION, toolVersion: TOOL_VERSION };

@@ -41,6 +41,7 @@ export const REPLAY_COLUMNS = {
   decisions: [scheduler, ...RUN_COLUMNS.decisions],
   requests: [scheduler, ...RUN_COLUMNS.requests],
   schedule: [scheduler, ...RUN_COLUMNS.schedule],
+  sides: [scheduler, ...RUN_COLUMNS.sides],
 } as const satisfies Record<string, readonly Column[]>;
 
 export type ReplayTable = keyof typeof REPLAY_COLUMNS;

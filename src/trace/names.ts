@@ -15,18 +15,6 @@ export type StoredNames = z.infer<typeof storedNames>;
 /** In a list, these are sorted and do not overlap. */
 export type NamedSpan = z.infer<typeof spans>[number];
 
-/** The names of one process. Each is undefined where nothing is known. */
-export interface ProcessNames {
-  /** As it was given to `exec`. */
-  readonly program: string;
-  /** A file's path, `[heap]`, `[stack]` or `[anonymous]`. */
-  mappingAt(address: number): string | undefined;
-  /** In a recording, the last fetch before a load or store lies in the function that made it. */
-  functionAt(address: number): string | undefined;
-  /** Global variables of 1 KiB or more, and some smaller ones. */
-  variableAt(address: number): string | undefined;
-}
-
 function nameAt(list: readonly NamedSpan[], address: number): string | undefined {
   let [low, high] = [0, list.length];
   while (low < high) {
@@ -37,6 +25,32 @@ function nameAt(list: readonly NamedSpan[], address: number): string | undefined
   return low < list.length && list[low][0] <= address ? list[low][2] : undefined;
 }
 
+/** The names of one process. Each is undefined where nothing is known. */
+export class ProcessNames {
+  constructor(
+    /** As it was given to `exec`. */
+    readonly program: string,
+    readonly mappings: readonly NamedSpan[],
+    readonly functions: readonly NamedSpan[],
+    readonly variables: readonly NamedSpan[],
+  ) {}
+
+  /** A file's path, `[heap]`, `[stack]` or `[anonymous]`. */
+  mappingAt(address: number): string | undefined {
+    return nameAt(this.mappings, address);
+  }
+
+  /** In a recording, the last fetch before a load or store lies in the function that made it. */
+  functionAt(address: number): string | undefined {
+    return nameAt(this.functions, address);
+  }
+
+  /** Global variables of 1 KiB or more, and some smaller ones. */
+  variableAt(address: number): string | undefined {
+    return nameAt(this.variables, address);
+  }
+}
+
 export class Names {
   constructor(readonly stored: StoredNames) {}
 
@@ -44,12 +58,6 @@ export class Names {
   of(process = 0): ProcessNames | undefined {
     const found = this.stored.processes.find((each) => each.process === process);
     const image = found && this.stored.images[found.image];
-    if (!image) return undefined;
-    return {
-      program: image.program,
-      mappingAt: (address) => nameAt(found.mappings, address),
-      functionAt: (address) => nameAt(image.functions, address),
-      variableAt: (address) => nameAt(image.variables, address),
-    };
+    return image && new ProcessNames(image.program, found.mappings, image.functions, image.variables);
   }
 }

@@ -1,5 +1,5 @@
 import type { Batch } from "./batch.js";
-import type { Names } from "./names.js";
+import type { NamedSpan, Names } from "./names.js";
 
 export const RANGE_KINDS = ["code", "stack", "kernel", "shared", "data"] as const;
 
@@ -64,6 +64,8 @@ export interface Program {
   readonly filter?: FilterFacts;
   /** @internal A recording's mappings and symbols. They are parsed at the first call. */
   readonly names?: () => Names;
+  /** @internal What the structures of a generated program are called. */
+  readonly structures?: readonly NamedSpan[];
 }
 
 export function rangesIn(process: number, ranges: readonly AddressRange[] = []): AddressRange[] {

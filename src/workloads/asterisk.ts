@@ -53,13 +53,13 @@ export const asterisk: Workload<Options> = {
     const work = { setup: settings.setupWork, packet: settings.packetWork, hangup: HANGUP_INSTRUCTIONS };
     const layout = new Layout();
     const memory: Memory = {
-      code: layout.add("code", MIB),
-      buffers: layout.add("kernel", 256 * KIB),
-      tables: layout.add("data", settings.sharedState),
-      calls: layout.add("data", settings.callState, slots),
+      code: layout.add("code", "code", MIB),
+      buffers: layout.add("buffers", "kernel", 256 * KIB),
+      tables: layout.add("tables", "data", settings.sharedState),
+      calls: layout.add("calls", "data", settings.callState, slots),
     };
     const threads = Array.from({ length: settings.threads }, (_, index): Thread => {
-      const accesses = accessesOf(memory, layout.add("stack", 16 * KIB));
+      const accesses = accessesOf(memory, layout.add(`stack[${index}]`, "stack", 16 * KIB));
       function* open(): Generator<Batch> {
         const emitter = new Emitter(deriveSeed(seed, "thread", index));
         for (const { kind, timeNs, call } of callEvents(load, index, settings.threads)) {
@@ -71,7 +71,7 @@ export const asterisk: Workload<Options> = {
       }
       return { name: `asterisk-${index}`, open };
     });
-    return { threads, cpi: 1, mlp: 2, ranges: layout.ranges, endless: true };
+    return { threads, cpi: 1, mlp: 2, ranges: layout.ranges, structures: layout.structures, endless: true };
   },
 };
 

@@ -37,9 +37,11 @@ export const messages: Workload<OptionsOf<typeof options>> = {
   options,
   create({ threads: count, message, order, state, work, wait, rounds = Number.POSITIVE_INFINITY }, seed) {
     const layout = new Layout();
-    const code = layout.add("code", 4 * KIB);
+    const code = layout.add("code", "code", 4 * KIB);
     // A mailbox has two halves: one is written while the last round's message is read from the other.
-    const mailboxes = Array.from({ length: count }, () => layout.add("data", message, 2));
+    const mailboxes = Array.from({ length: count }, (_, index) =>
+      layout.add(`mailbox[${index}]`, "data", message, 2),
+    );
     const lines = mailboxes[0].linesInPart;
     if (work < 2 * lines) {
       throw new InputError(
@@ -52,7 +54,7 @@ export const messages: Workload<OptionsOf<typeof options>> = {
       order === "sequential" ? stream(lines) : chase(new Permutation(lines, deriveSeed(seed, "order")));
     const threads = mailboxes.map((inbox, index): Thread => {
       const outbox = mailboxes[(index + 1) % count];
-      const own = layout.add("data", state);
+      const own = layout.add(`state[${index}]`, "data", state);
       const accesses: Access[] = [
         { structure: inbox, pattern, rate },
         { structure: outbox, pattern, rate, stores: 1 },
@@ -71,6 +73,13 @@ export const messages: Workload<OptionsOf<typeof options>> = {
       }
       return { name: `messages-${index}`, open };
     });
-    return { threads, cpi: 0.7, mlp: 2, ranges: layout.ranges, endless: !Number.isFinite(rounds) };
+    return {
+      threads,
+      cpi: 0.7,
+      mlp: 2,
+      ranges: layout.ranges,
+      structures: layout.structures,
+      endless: !Number.isFinite(rounds),
+    };
   },
 };

@@ -22,7 +22,7 @@ export function profileProgram(name: string, profile: Profile, phaseScale: numbe
   const structures = new Map<string, Placed>(
     profile.structures.map(({ name, kind, size, parts, skew = 1 }) => [
       name,
-      { ...layout.add(kind, size, parts), skew },
+      { ...layout.add(name, kind, size, parts), skew },
     ]),
   );
   const resolve = (access: ProfileAccess): Access & { structure: Placed } => {
@@ -55,7 +55,15 @@ export function profileProgram(name: string, profile: Profile, phaseScale: numbe
   const hasPhases = phases.length > 1 || phases[0].divided.size > 0;
   const roundInstructions = phaseScale * phases.reduce((sum, { instructions }) => sum + instructions, 0);
   const thread: GeneratedThread = { name, open, periodInstructions: hasPhases ? roundInstructions : 0 };
-  return { threads: [thread], cpi, mlp, mlpWithPrefetcher, ranges: layout.ranges, endless: true };
+  return {
+    threads: [thread],
+    cpi,
+    mlp,
+    mlpWithPrefetcher,
+    ranges: layout.ranges,
+    structures: layout.structures,
+    endless: true,
+  };
 }
 
 function patternOf(access: ProfileAccess, structure: Placed, seed: number): Pattern {

@@ -29,12 +29,12 @@ export const raytrace: Workload<OptionsOf<typeof options>> = {
   options,
   create({ threads: count, frames = Number.POSITIVE_INFINITY, work, imbalance }, seed) {
     const layout = new Layout();
-    const code = layout.add("code", 16 * KIB);
+    const code = layout.add("code", "code", 16 * KIB);
     const threads = Array.from({ length: count }, (_, index): Thread => {
-      const scene = layout.add("data", 32 * MIB);
-      const image = layout.add("data", 4 * MIB);
-      const rays = layout.add("data", 8 * KIB);
-      const stack = layout.add("stack", 4 * KIB);
+      const scene = layout.add(`scene[${index}]`, "data", 32 * MIB);
+      const image = layout.add(`image[${index}]`, "data", 4 * MIB);
+      const rays = layout.add(`rays[${index}]`, "data", 8 * KIB);
+      const stack = layout.add(`stack[${index}]`, "stack", 4 * KIB);
       const accesses: Access[] = [
         { structure: scene, pattern: stream(scene.linesInPart), rate: 4 },
         { structure: image, pattern: stream(image.linesInPart), rate: 0.25, stores: 1 },
@@ -53,6 +53,13 @@ export const raytrace: Workload<OptionsOf<typeof options>> = {
       }
       return { name: `raytrace-${index}`, open };
     });
-    return { threads, cpi: 0.7, mlp: 4, ranges: layout.ranges, endless: !Number.isFinite(frames) };
+    return {
+      threads,
+      cpi: 0.7,
+      mlp: 4,
+      ranges: layout.ranges,
+      structures: layout.structures,
+      endless: !Number.isFinite(frames),
+    };
   },
 };

@@ -1,7 +1,7 @@
 import type { Argv, CommandModule, InferredOptionTypes } from "yargs";
 import { InputError } from "../../base/errors.js";
 import type { Scenario } from "../../scenario/scenario.js";
-import { listFlag, outputFlags, produce, textFlag } from "../output.js";
+import { formatsOf, listFlag, outputFlags, produce, textFlag } from "../output.js";
 import { scenarioFlags, settingsOf } from "../scenario-flags.js";
 import { runTask } from "../task.js";
 
@@ -14,6 +14,7 @@ const flags = {
   interval: textFlag("The step of the timeline and loads tables [default: 100ms]"),
   schedule: textFlag("Fill the schedule table for a window, such as 2s..2.01s"),
   ...outputFlags,
+  format: listFlag("Further formats for --out: csv, parquet, latex, markdown, and with --schedule perfetto"),
 } as const;
 
 type Arguments = InferredOptionTypes<typeof flags> & { inputs?: string[]; "--"?: (string | number)[] };
@@ -68,6 +69,8 @@ export const command: CommandModule<object, Arguments> = {
       import("../../tables/replay-columns.js"),
       import("../replay-summary.js"),
     ]);
+    const { checkPerfettoWindow } = await import("../perfetto-window.js");
+    checkPerfettoWindow(formatsOf(argv), scenariosOf(argv));
     await produce(
       argv,
       () => runTask((task) => replay(scenariosOf(argv), task)),

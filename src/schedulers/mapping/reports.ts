@@ -3,8 +3,13 @@ import { groupBy } from "../../base/collections.js";
 import type { RegionCounts, RegionReport } from "../hypervisor.js";
 import type { Space } from "./space.js";
 
+export interface RegionWithPages extends RegionReport {
+  /** The pages of each region in the row, by which the tables name it. They change as the run goes on. */
+  readonly pageLists?: readonly (readonly number[])[];
+}
+
 /** One-page regions are summed by cache, since a streaming program makes thousands. */
-export function describeRegions(space: Space, isScanned: boolean): RegionReport[] {
+export function describeRegions(space: Space, isScanned: boolean): RegionWithPages[] {
   const groups = groupBy(
     [space.globals, ...space.regions].filter(({ pages }) => pages.length > 0),
     (region) => (region.kind === "regular" && region.pages.length === 1 ? region.cache : region),
@@ -20,6 +25,7 @@ export function describeRegions(space: Space, isScanned: boolean): RegionReport[
       pages: regions.length * first.pages.length,
       workingSetPages: isScanned ? Math.round(workingSetPages) : null,
       stayNs: key === first && first.visits > 0 ? first.stayNs : null,
+      pageLists: regions.map(({ pages }) => pages),
     };
   });
 }

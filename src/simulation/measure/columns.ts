@@ -1,5 +1,6 @@
 // The columns that one run fills. Columns are only ever added. A column of totals also says how its value
 // follows from the counters, so a new counter needs one line here.
+import { PAGE_NAME_COLUMNS, USE_COLUMNS } from "../../analysis/naming/columns.js";
 import { type Column, column, derived, key, metric, orNull, ratio } from "../../base/column.js";
 import { SECOND } from "../../base/units.js";
 import type { CacheCounters } from "../../machine/kernel/counters.js";
@@ -184,6 +185,7 @@ export const RUN_COLUMNS = {
     column("pages", "integer", "Its size in pages"),
     workingSet,
     orNull(column("stay_s", "real", "Mean access time: how long a visit to it lasted", "s")),
+    ...PAGE_NAME_COLUMNS,
   ],
   timeline: [
     ...interval,
@@ -220,5 +222,13 @@ export const RUN_COLUMNS = {
     key(column("start_s", "real", "When the stay began", "s")),
     column("end_s", "real", "When it ended", "s"),
     column("cause", "text", "Why it ended: microschedule, preempt, block, end or window"),
+  ],
+  sides: [
+    vm,
+    key(column("cache", "integer", "The last-level cache of the CPU that ran it")),
+    ...USE_COLUMNS,
+    column("reference_share", "real", "Its share of the VM's loads and stores, from a sample"),
+    column("start_s", "real", "When the sample began; one map holds for all of it", "s"),
+    column("end_s", "real", "When it ended", "s"),
   ],
 } as const satisfies Record<string, readonly Column[]>;

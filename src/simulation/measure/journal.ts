@@ -4,11 +4,13 @@ import { rowFrom } from "../../base/column.js";
 import { InputError } from "../../base/errors.js";
 import { formatCount, SECOND } from "../../base/units.js";
 import type { Plan } from "../../scenario/plan.js";
-import type { HypervisorPolicy, RegionCounts, RegionReport } from "../../schedulers/hypervisor.js";
+import type { HypervisorPolicy, RegionCounts } from "../../schedulers/hypervisor.js";
+import type { RegionWithPages } from "../../schedulers/mapping/reports.js";
 import type { Cache, Vm } from "../../schedulers/scheduler.js";
 import type { Processor } from "../processor.js";
 import type { VcpuState } from "../vcpu.js";
 import { INTERVAL_TOTALS } from "./columns.js";
+import { Profiler } from "./profiler.js";
 import { growth } from "./readings.js";
 import type { RunRows } from "./rows.js";
 import { type Reading, read, type System } from "./totals.js";
@@ -27,6 +29,7 @@ export class Journal {
     schedule: [],
   };
   readonly warnings = new Set<string>();
+  readonly profiler: Profiler;
   private sampled: Reading;
   private readonly sampledRegions: (RegionCounts | undefined)[] = [];
 
@@ -35,6 +38,7 @@ export class Journal {
     private readonly plan: Plan,
   ) {
     this.sampled = read(system);
+    this.profiler = new Profiler(system);
   }
 
   private get nowNs(): number {
@@ -43,10 +47,11 @@ export class Journal {
 
   decision(vm: Vm, action: string, reason: string): void {
     this.add("decisions", { time_s: this.nowNs / SECOND, vm: vm.name, action, reason });
+    this.profiler.decided(vm, action);
   }
 
-  regions(vm: Vm, regions: readonly RegionReport[]): void {
-    for (const { workingSetPages, stayNs, ...region } of regions) {
+  regions(vm: Vm, regions: readonly RegionWithPages[]): void {
+    for (const { workingSetPages, stayNs, pageLists = [], ...region } of regions) {
       const stay = stayNs === null ? null : stayNs / SECOND;
       this.add("regions", {
         time_s: this.nowNs / SECOND,
@@ -54,6 +59,7 @@ export class Journal {
         ...region,
         working_set_pages: workingSetPages,
         stay_s: stay,
+        ...this.profiler.describe(vm, pageLists),
       });
     }
   }

@@ -3,6 +3,7 @@
 import { sum } from "simple-statistics";
 import type { MemoryProfile, ThreadProfile } from "../../analysis/memory-profile.js";
 import type { MissCounts } from "../../analysis/miss-kinds.js";
+import { USE_COLUMNS } from "../../analysis/naming/columns.js";
 import { PageUse } from "../../analysis/page-use.js";
 import { groupBy } from "../../base/collections.js";
 import { column, ratio } from "../../base/column.js";
@@ -57,6 +58,12 @@ const MAPPINGS = [
   column("program", "text", "What the process ran"),
   column("mapping", "text", "A file, [heap], [stack], [anonymous] or [unknown]"),
   column("pages", "integer", "Pages of it in which a reference starts"),
+];
+
+const USES = [
+  ...USE_COLUMNS,
+  column("references", "integer", "Loads, stores and fetches; a fetch uses the file that holds its code"),
+  column("misses", "integer", "Those of the last level in miss_kinds; null without a machine"),
 ];
 
 const THREADS = [
@@ -150,6 +157,13 @@ function mappingRows({ footprint }: MemoryProfile, { pages }: PageUse, names: Na
   return rows.sort((a, b) => b.pages - a.pages);
 }
 
+/** Those with the most misses first, and then those with the most references. */
+function useRows({ useCounts, missKinds }: MemoryProfile): object[] {
+  return (useCounts?.rows() ?? [])
+    .sort((a, b) => b.misses - a.misses || b.references - a.references)
+    .map((row) => (missKinds ? row : { ...row, misses: null }));
+}
+
 export function memoryTables(
   profile: MemoryProfile,
   source: Source,
@@ -211,6 +225,7 @@ export function memoryTables(
     access_map: [ACCESS_MAP, cells],
     miss_curve: [MISS_CURVE, curve],
     mappings: [MAPPINGS, names ? mappingRows(profile, use, names()) : []],
+    uses: [USES, useRows(profile)],
     ...(missKinds && { miss_kinds: [MISS_KINDS, missKinds.counts().map(missKindsRow)] }),
   };
 }
