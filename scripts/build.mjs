@@ -46,9 +46,27 @@ function hashOfInputs() {
   return hash.digest("hex");
 }
 
-if (!existsSync("node_modules/esbuild")) execSync("npm ci --include=dev --ignore-scripts", toStderr);
+/** @param {string} path */
+const readJson = (path) => (existsSync(path) ? JSON.parse(readFileSync(path, "utf8")) : undefined);
+
+/** The dependencies that are absent, or not at the version of the lock file. */
+function stalePackages() {
+  const { dependencies, devDependencies } = readJson("package.json");
+  const locked = readJson("package-lock.json")?.packages ?? {};
+  return Object.keys({ ...dependencies, ...devDependencies }).filter((name) => {
+    const installed = readJson(`node_modules/${name}/package.json`)?.version;
+    return !installed || installed !== (locked[`node_modules/${name}`]?.version ?? installed);
+  });
+}
+
+if (!existsSync("node_modules/typescript")) execSync("npm ci --include=dev --ignore-scripts", toStderr);
 const inputs = hashOfInputs();
 if (existsSync(STAMP) && readFileSync(STAMP, "utf8") === inputs) process.exit();
+const stale = stalePackages();
+if (stale.length > 0) {
+  process.stderr.write(`build: node_modules is out of date (${stale.join(", ")}). Run \`npm ci\`.\n`);
+  process.exit(1);
+}
 rmSync(STAMP, { force: true });
 for (const path of pathsIn("src")) {
   if (basename(path) === "kernel") await buildKernel(path);

@@ -11,7 +11,18 @@ export type { Progress, TaskOptions } from "./base/task.js";
 export { paper } from "./paper/paper.js";
 export { report } from "./report/report.js";
 export type { Scenario } from "./scenario/scenario.js";
-export type { Cache, Cpu, Dispatch, Host, Policy, Scheduler, Vcpu, Vm } from "./schedulers/scheduler.js";
+export type {
+  AddressSpace,
+  Cache,
+  Cpu,
+  Dispatch,
+  Host,
+  Layer,
+  Policy,
+  Scheduler,
+  Vcpu,
+  Vm,
+} from "./schedulers/scheduler.js";
 export type { Sweep } from "./sweep/file.js";
 export { IncompleteSweep, sweep } from "./sweep/sweep.js";
 export { readResults, writeResults } from "./tables/folder.js";

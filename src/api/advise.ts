@@ -7,11 +7,12 @@ import { choose } from "../base/registry.js";
 import type { TaskOptions } from "../base/task.js";
 import { SECOND } from "../base/units.js";
 import { runScheduler } from "../runner/run-scheduler.js";
+import { describeModules } from "../scenario/extensions/load.js";
 import { openGuests } from "../scenario/guests.js";
 import {
-  type Extensions,
   inputPaths,
-  makePlan,
+  loadPlan,
+  type OwnOptions,
   type Plan,
   partOf,
   resolvedScenario,
@@ -28,7 +29,7 @@ import { type Measured, measuredIn, speedupOf, timeAt } from "../tables/speedup.
 import { buildTable, type Results } from "../tables/table.js";
 import { drawMaps } from "./advise-map.js";
 
-export interface AdviseOptions extends TaskOptions, Omit<Extensions, "schedulers"> {}
+export interface AdviseOptions extends TaskOptions, Omit<OwnOptions, "schedulers"> {}
 
 /** For a workload that never ends. A static map needs no time to learn. */
 const DEFAULT_DURATION_NS = SECOND;
@@ -49,7 +50,7 @@ interface Outcome extends Measured {
  */
 export async function advise(scenario: Scenario | string, options: AdviseOptions = {}): Promise<Results> {
   const part = partOf(scenario);
-  const given = makePlan([part], options);
+  const given = await loadPlan([part], options);
   if (given.vms.length > 1) throw part.origin.at("vms").error("advise takes one VM", "Advise on each alone");
   const inputs = await identifyAll(inputPaths(given));
   const sources = new Sources(given.formats, options.signal);
@@ -74,6 +75,7 @@ export async function advise(scenario: Scenario | string, options: AdviseOptions
       scenario: resolvedScenario(winner?.plan ?? plan),
       seed: plan.seed,
       inputs,
+      ...describeModules(plan.extensions.modules),
     };
     const tables = {
       advice: buildTable(ADVISE_COLUMNS.advice, [advice], metadata),

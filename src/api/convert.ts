@@ -6,6 +6,7 @@ import { Origin } from "../base/origin.js";
 import type { Spec } from "../base/registry.js";
 import type { TaskOptions } from "../base/task.js";
 import { formatCount } from "../base/units.js";
+import { loadExtensions, type ModuleOptions } from "../scenario/extensions/load.js";
 import { BatchBuilder, countReferences } from "../trace/batch.js";
 import { Filter } from "../trace/filter.js";
 import type { ThreadBatch, TraceFormat } from "../trace/format.js";
@@ -20,7 +21,7 @@ import { TextTrace } from "../trace/writers/text-trace.js";
 const TARGETS = ["arrow", "csv", "lackey", "xdin"] as const;
 type Target = (typeof TARGETS)[number];
 
-export interface ConvertOptions extends TaskOptions {
+export interface ConvertOptions extends TaskOptions, ModuleOptions {
   /** Without it, the output's extension decides. */
   readonly to?: string;
   /** Without it, the content decides. */
@@ -129,7 +130,8 @@ export async function convert(path: string, out: string, options: ConvertOptions
   if (to !== "arrow" && options.compress)
     throw new InputError("only an arrow trace has record batches to compress", "End the name in .gz instead");
   if (out !== "-") await checkOutput(path, out, to);
-  const trace = await openTrace(path, { ...options, format: options.inputFormat });
+  const own = await loadExtensions(options);
+  const trace = await openTrace(path, { ...options, formats: own.formats, format: options.inputFormat });
   try {
     const { chunks, outcome } =
       trace.type === "memory" ? encodeMemory(trace, to, options) : encodeSchedule(trace, to);
@@ -144,6 +146,7 @@ export async function convert(path: string, out: string, options: ConvertOptions
 
     const { count, unit, losses } = outcome();
     const warnings = [
+      ...own.warnings,
       ...trace.warnings(),
       ...[...trace.skipped()].map(([reason, skipped]) => `Skipped ${reason}: ${formatCount(skipped)}.`),
       ...losses

@@ -2,12 +2,13 @@ import * as field from "../base/fields.js";
 import { Origin } from "../base/origin.js";
 import { choose, type Spec } from "../base/registry.js";
 import type { TaskOptions } from "../base/task.js";
+import { loadExtensions, type ModuleOptions } from "../scenario/extensions/load.js";
 import { writeArrowTrace } from "../trace/writers/arrow.js";
 import { firstReferences } from "../workloads/first-references.js";
 import { workloads } from "../workloads/registry.js";
 import { type Workload, workloadSeed } from "../workloads/workload.js";
 
-export interface GenerateOptions extends TaskOptions {
+export interface GenerateOptions extends TaskOptions, ModuleOptions {
   /** An arrow trace, gzipped if the name ends in `.gz`. It replaces only an earlier one. */
   readonly out: string;
   /** Loads, stores and fetches, over all threads. */
@@ -34,7 +35,8 @@ const settings = field.object({
 export async function generate(workload: Spec, options: GenerateOptions): Promise<Generated> {
   const given = { out: options.out, references: options.references, seed: options.seed };
   const { out, references, seed } = new Origin().parse(settings, given);
-  const chosen = choose("workload", [...(options.workloads ?? []), ...workloads], workload);
+  const own = await loadExtensions(options);
+  const chosen = choose("workload", [...own.workloads, ...workloads], workload);
   const program = chosen.definition.create(chosen.options, workloadSeed(seed));
   let made = 0;
   const batches = firstReferences(program, references, (count) => {

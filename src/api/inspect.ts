@@ -10,6 +10,7 @@ import { pacer, type TaskOptions } from "../base/task.js";
 import { formatCount } from "../base/units.js";
 import { type MachineChoice, resolveMachine } from "../machine/resolve.js";
 import { type Topology, toMachineFile } from "../machine/topology.js";
+import { describeModules, loadExtensions, type ModuleOptions } from "../scenario/extensions/load.js";
 import type { Draft } from "../tables/inspect/common.js";
 import { memoryTables } from "../tables/inspect/memory.js";
 import { schedulingTables } from "../tables/inspect/scheduling.js";
@@ -22,7 +23,7 @@ import { openTrace } from "../trace/reading/open.js";
 import { FILTERED_WARNING, type MemoryTrace } from "../trace/trace.js";
 import { type Workload, workloadSeed } from "../workloads/workload.js";
 
-export interface InspectOptions extends TaskOptions {
+export interface InspectOptions extends TaskOptions, ModuleOptions {
   /** Without it, the content decides. */
   readonly inputFormat?: Spec;
   /** Adds the `miss_kinds` table, and sets the line size. */
@@ -68,22 +69,24 @@ export async function inspect(
   // The kinds of miss are those of LRU caches with no prefetcher, which is what the ideal presets are.
   const machine =
     options.machine === undefined ? undefined : resolveMachine(options.machine, new Origin(), ".", "ideal");
+  const own = await loadExtensions(options);
   const settings = { machine, references, signal: options.signal, onProgress: options.onProgress };
   const { drafts, skipped, warnings, origin } =
     typeof subject === "string"
-      ? await inspectTrace(subject, options, settings)
-      : await inspectWorkload(subject.workload, options.workloads ?? [], seed, settings);
+      ? await inspectTrace(subject, { ...options, formats: own.formats }, settings)
+      : await inspectWorkload(subject.workload, own.workloads, seed, settings);
 
   const metadata = {
     command: "inspect",
     ...origin,
+    ...describeModules(own.modules),
     machine: machine ? toMachineFile(machine) : null,
     references: references ?? null,
     seed,
   };
   drafts.skipped = [SKIPPED, [...skipped].map(([reason, count]) => ({ reason, count }))];
   const tables = Object.entries(drafts).map(([name, draft]) => [name, buildTable(...draft, metadata)]);
-  return { tables: Object.fromEntries(tables), warnings };
+  return { tables: Object.fromEntries(tables), warnings: [...own.warnings, ...warnings] };
 }
 
 async function inspectTrace(path: string, options: InspectOptions, settings: Settings): Promise<Findings> {

@@ -12,6 +12,8 @@ function describeLocation({ file, line, offset }: Location): string {
   return offset === undefined ? `${file}: ` : `${file}: byte ${offset}: `;
 }
 
+const INPUT_ERROR = Symbol.for("regionsim.InputError");
+
 /** A fault in what the user gave, not in the program. The command exits with 2. */
 export class InputError extends Error {
   override readonly name: string = "InputError";
@@ -23,6 +25,14 @@ export class InputError extends Error {
     readonly location: Location = {},
   ) {
     super(`${describeLocation(location)}${problem}. ${remedy}.`);
+    Object.defineProperty(this, INPUT_ERROR, { value: true });
+  }
+
+  /** @internal The command has a copy of this class, and a user's module throws the library's. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    // biome-ignore lint/complexity/noThisInStatic: a subclass keeps the ordinary test.
+    if (this !== InputError) return Function.prototype[Symbol.hasInstance].call(this, value);
+    return typeof value === "object" && value !== null && INPUT_ERROR in value;
   }
 }
 

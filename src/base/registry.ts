@@ -2,6 +2,7 @@
 
 import * as z from "zod";
 import * as field from "./fields.js";
+import { pathFrom } from "./files.js";
 import { respell } from "./letter-case.js";
 import { Origin } from "./origin.js";
 
@@ -75,7 +76,8 @@ export function choose<D extends Definition>(
   }
   const place = typeof spec === "string" ? origin.at(definition.name) : origin;
   const own = definition.options ?? {};
-  const schema = field.object({ ...common, ...own });
+  // Its own options come first in messages, and win over a common one of the same name.
+  const schema = field.object({ ...own, ...common, ...own });
   const given = respell(schema, typed) as object;
   const options = Object.fromEntries(
     Object.entries(place.parse(schema, given)).filter(([key]) => key in own),
@@ -85,6 +87,19 @@ export function choose<D extends Definition>(
     .map((option) => [option.name, option.default]);
   const full = { name: definition.name, ...Object.fromEntries(defaults), ...given };
   return { definition, options, spec: full, label: labelOf(spec) };
+}
+
+/** The paths among its options. */
+export function filesOf({ definition, options }: Chosen<Definition>): string[] {
+  return (definition.files ?? []).flatMap((key) => (typeof options[key] === "string" ? options[key] : []));
+}
+
+/** With the paths among its options taken as relative to `folder`. */
+export function located<D extends Definition>(chosen: Chosen<D>, folder: string): Chosen<D> {
+  const { definition, options, spec } = chosen;
+  const keys = (definition.files ?? []).filter((key) => typeof options[key] === "string");
+  const paths = Object.fromEntries(keys.map((key) => [key, pathFrom(folder, options[key] as string)]));
+  return { ...chosen, options: { ...options, ...paths }, spec: { ...spec, ...paths } };
 }
 
 export interface OptionHelp {

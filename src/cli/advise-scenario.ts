@@ -37,7 +37,7 @@ export async function saveScenario(results: Results, file: string): Promise<Resu
   const { metadata } = ranges.schema;
   // Paths in a scenario are relative to its file.
   const relocate = (key: string, value: unknown): unknown => {
-    if (key !== "trace" && key !== "profile") return value;
+    if (!["trace", "profile", "extensions"].includes(key)) return value;
     if (Array.isArray(value)) return value.map((path) => relocate(key, path));
     return typeof value === "string" ? relative(dirname(resolve(file)), resolve(value)) : value;
   };

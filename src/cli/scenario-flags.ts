@@ -1,7 +1,12 @@
 // The flags that replay and advise have in common. Each sets the scenario key of its name.
 import type { InferredOptionTypes } from "yargs";
 import type { Scenario } from "../scenario/scenario.js";
-import { textFlag } from "./output.js";
+import { listFlag, textFlag } from "./output.js";
+
+/** For every command that takes a scheduler, a workload or a format. */
+export const extensionFlags = {
+  extensions: listFlag("A JavaScript or TypeScript module with your own schedulers, workloads or formats"),
+} as const;
 
 export const scenarioFlags = {
   machine: textFlag("A preset or a machine file [default: clovertown]", "m"),
@@ -22,10 +27,23 @@ export const scenarioFlags = {
     type: "boolean",
     describe: "Simulate a sample of the cache's sets: several times as quick, but an estimate",
   },
+  ...extensionFlags,
 } as const;
 
 export function settingsOf(argv: InferredOptionTypes<typeof scenarioFlags>): Scenario {
-  const { machine, hardware, duration, warmup, instructions, loop, seed, frames, fast } = argv;
+  const { machine, hardware, duration, warmup, instructions, loop, seed, frames, fast, extensions } = argv;
   const warmupInstructions = argv["warmup-instructions"];
-  return { machine, hardware, duration, warmup, instructions, warmupInstructions, loop, seed, frames, fast };
+  return {
+    machine,
+    hardware,
+    duration,
+    warmup,
+    instructions,
+    warmupInstructions,
+    loop,
+    seed,
+    frames,
+    fast,
+    extensions,
+  };
 }

@@ -3,6 +3,7 @@ import type { TaskOptions } from "../base/task.js";
 import { openGuests } from "../scenario/guests.js";
 import type { Plan } from "../scenario/plan.js";
 import { Sources } from "../scenario/sources.js";
+import { guarded } from "../schedulers/own/guard.js";
 import type { Run } from "../simulation/measure/rows.js";
 import { Simulation } from "../simulation/simulation.js";
 
@@ -17,7 +18,9 @@ export async function runScheduler(
   shared?: Sources,
   readerThreads = 0,
 ): Promise<Run> {
-  const scheduler = plan.schedulers[index];
+  const chosen = plan.schedulers[index];
+  const isOwn = plan.extensions.schedulers.includes(chosen.definition);
+  const scheduler = isOwn ? { ...chosen, definition: guarded(chosen.definition, chosen.label) } : chosen;
   const sources = shared ?? new Sources(plan.formats, task.signal, readerThreads);
   try {
     log.info({ scheduler: scheduler.label }, "run started");

@@ -5,11 +5,12 @@ import { availableParallelism } from "node:os";
 import { setTimeout } from "node:timers/promises";
 import type { TaskOptions } from "../base/task.js";
 import { startThread } from "../base/threads.js";
-import { inputPaths, type Plan, resolvedScenario } from "../scenario/plan.js";
+import { inputPaths, type Plan } from "../scenario/plan.js";
 import { Sources } from "../scenario/sources.js";
 import type { Run } from "../simulation/measure/rows.js";
+import { assignmentOf, planAlone } from "./assignment.js";
 import { runScheduler } from "./run-scheduler.js";
-import { type Assignment, runOnThread } from "./thread.js";
+import { runOnThread } from "./thread.js";
 
 /** Threads are started only after this long, because a shorter replay would be over before they were ready. */
 const THREAD_DELAY_MS = 10;
@@ -57,8 +58,12 @@ export async function runPlan(
 
   // A pipe can be opened only once, so all runs share one reader of it. Otherwise each opens the traces itself.
   const shared = (await hasPipe(plan)) ? new Sources(plan.formats, signal) : undefined;
-  // Neither an open reader nor the functions of a user's extension can be sent to another thread.
-  const threads = shared || plan.isExtended ? 1 : Math.min(waiting.length, cores, MAX_THREADS);
+  // Neither an open reader nor a definition that was given as an object can be sent to another thread.
+  const { given, modules } = plan.extensions;
+  const threads =
+    shared || Object.values(given).some((own) => own.length > 0)
+      ? 1
+      : Math.min(waiting.length, cores, MAX_THREADS);
   const readerThreads = Math.floor(cores / threads) - 1;
 
   // Once this thread finds no scheduler waiting, a thread that is still starting has nothing to do.
@@ -66,17 +71,26 @@ export async function runPlan(
   const drainOnThread = async (): Promise<void> => {
     await setTimeout(THREAD_DELAY_MS, null, { signal: unneeded.signal }).catch(() => null);
     if (unneeded.signal.aborted || waiting.length === 0) return;
-    const workerData: Assignment = { scenario: resolvedScenario(plan), readerThreads };
-    const worker = await startThread("run-thread", workerData, unneeded.signal);
+    const worker = await startThread("run-thread", assignmentOf(plan, readerThreads), unneeded.signal);
     if (worker)
       await drain((index, task) => runOnThread(worker, index, task)).finally(() => worker.terminate());
   };
 
+  // A later run must not find what the first left in a module's variables, as it would not on another thread.
+  const runHere: Runner = async (index, task) =>
+    index === 0 || modules.length === 0
+      ? runScheduler(plan, index, task, shared, readerThreads)
+      : runScheduler(
+          await planAlone(assignmentOf(plan, readerThreads), index, given),
+          0,
+          task,
+          shared,
+          readerThreads,
+        );
+
   signal?.throwIfAborted();
   signal?.addEventListener("abort", abort);
-  const here = drain((index, task) => runScheduler(plan, index, task, shared, readerThreads)).finally(() =>
-    unneeded.abort(),
-  );
+  const here = drain(runHere).finally(() => unneeded.abort());
   const lanes = [here, ...Array.from({ length: threads - 1 }, drainOnThread)];
   await Promise.all(lanes.map((lane) => lane.catch((error) => over.abort(error))));
   signal?.removeEventListener("abort", abort);

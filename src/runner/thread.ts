@@ -2,13 +2,7 @@
 import type { Worker } from "node:worker_threads";
 import type { Progress, TaskOptions } from "../base/task.js";
 import { errorFrom, type PlainError } from "../base/threads.js";
-import type { Scenario } from "../scenario/scenario.js";
 import type { Run } from "../simulation/measure/rows.js";
-
-export interface Assignment {
-  readonly scenario: Scenario;
-  readonly readerThreads: number;
-}
 
 /** The index of a scheduler to run, or the order to give up the current run. */
 export type Order = number | "abort";

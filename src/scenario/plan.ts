@@ -1,8 +1,10 @@
 // From scenarios, as written, to one plan with every name looked up and every default filled in.
 import { dirname } from "node:path";
 import { type Config, readConfig } from "../base/config-file.js";
+import { pathFrom } from "../base/files.js";
+import { isMapping, spelling } from "../base/letter-case.js";
 import { Origin } from "../base/origin.js";
-import type { Chosen } from "../base/registry.js";
+import { type Chosen, filesOf, located } from "../base/registry.js";
 import { MS, US } from "../base/units.js";
 import type { FrameKind } from "../machine/paging.js";
 import { resolveMachine } from "../machine/resolve.js";
@@ -11,21 +13,19 @@ import { type Topology, toMachineFile } from "../machine/topology.js";
 import type { HypervisorScheduler } from "../schedulers/hypervisor.js";
 import { chooseScheduler, givenLabel } from "../schedulers/label.js";
 import { schedulers } from "../schedulers/registry.js";
-import type { Scheduler } from "../schedulers/scheduler.js";
 import type { TraceFormat } from "../trace/format.js";
 import { workloads } from "../workloads/registry.js";
-import type { Workload } from "../workloads/workload.js";
-import { type ParsedScenario, type Scenario, scenarioSchema } from "./scenario.js";
+import type { Definitions } from "./extensions/exports.js";
+import { type Extensions, extensionsOf, loadExtensions, type ModuleOptions } from "./extensions/load.js";
+import { modulePaths, type ParsedScenario, type Scenario, scenarioSchema } from "./scenario.js";
 import { describeVm, planVm, sourcesOf, type VmPlan } from "./vm-plan.js";
 
 export const DEFAULT_SCHEDULERS: readonly string[] = ["credit", "region"];
 
-/** A user's own definitions. One that has a built-in's name takes its place. */
-export interface Extensions {
-  readonly schedulers?: readonly Scheduler[];
-  readonly workloads?: readonly Workload[];
-  readonly formats?: readonly TraceFormat[];
-}
+export type { Extensions };
+
+/** A user's own definitions, as objects or in modules. */
+export interface OwnOptions extends Definitions, ModuleOptions {}
 
 /** A scenario file, or the flags of a command. Its paths are relative to `folder`. */
 export interface ScenarioPart extends Config {
@@ -38,8 +38,7 @@ export interface Plan {
   readonly vms: readonly VmPlan[];
   readonly schedulers: readonly Chosen<HypervisorScheduler>[];
   readonly formats: readonly TraceFormat[];
-  /** Whether it may need a user's own code, which cannot go to another thread. */
-  readonly isExtended: boolean;
+  readonly extensions: Extensions;
   readonly durationNs: number | null;
   readonly warmupNs: number;
   /** Of each VM, all its threads together. The warm-up is given in time or in instructions, never in both. */
@@ -62,10 +61,22 @@ export function partOf(scenario: Scenario | string): ScenarioPart {
   return { value: scenario, origin: new Origin(), folder: "." };
 }
 
+/** The modules that a scenario names. They are needed before the rest of it can be checked. */
+export function modulesOf({ value, origin, folder }: ScenarioPart): string[] {
+  const key = isMapping(value) ? spelling(Object.keys(value), "extensions") : undefined;
+  const paths = key && origin.at("extensions").parse(modulePaths, (value as Record<string, unknown>)[key]);
+  return [paths ?? []].flat().map((path) => pathFrom(folder, path));
+}
+
+/** As `makePlan`, with the modules of the parts and of the options loaded. */
+export async function loadPlan(parts: readonly ScenarioPart[], options: OwnOptions = {}): Promise<Plan> {
+  return makePlan(parts, await loadExtensions(options, parts.flatMap(modulesOf)));
+}
+
 /** The parts' VMs run together. For any other key, the last part that sets it wins. */
-export function makePlan(parts: readonly ScenarioPart[], extensions: Extensions = {}): Plan {
+export function makePlan(parts: readonly ScenarioPart[], extensions: Extensions = extensionsOf()): Plan {
   const parsed = parts.map((part) => ({ ...part, keys: part.origin.parse(scenarioSchema, part.value) }));
-  const warnings = parts.flatMap((part) => part.warnings ?? []);
+  const warnings = [...parts.flatMap((part) => part.warnings ?? []), ...extensions.warnings];
   const setting = <Key extends keyof ParsedScenario>(key: Key) => {
     const setters = parsed.filter(({ keys }) => keys[key] !== undefined);
     const { keys, origin, folder } = setters.at(-1) ?? parsed[0];
@@ -80,10 +91,15 @@ export function makePlan(parts: readonly ScenarioPart[], extensions: Extensions 
   const hardware = setting("hardware").value ?? (frames === "identity" ? "ideal" : "real");
   const machine = setting("machine");
   const topology = resolveMachine(machine.value, machine.origin, machine.folder, hardware);
-  const knownWorkloads = [...(extensions.workloads ?? []), ...workloads];
+  const knownWorkloads = [...extensions.workloads, ...workloads];
   const vms = parsed.flatMap(({ keys, origin, folder }) =>
     (keys.vms ?? []).map((vm, index) =>
-      planVm(vm, origin.at("vms", index), { folder, topology, workloads: knownWorkloads }),
+      planVm(vm, origin.at("vms", index), {
+        folder,
+        topology,
+        workloads: knownWorkloads,
+        formats: extensions.formats,
+      }),
     ),
   );
   if (vms.length === 0) {
@@ -122,9 +138,12 @@ export function makePlan(parts: readonly ScenarioPart[], extensions: Extensions 
   }
 
   const specs = setting("schedulers");
-  const knownSchedulers = [...(extensions.schedulers ?? []), ...schedulers];
+  const knownSchedulers = [...extensions.schedulers, ...schedulers];
   const chosen = (specs.value ?? DEFAULT_SCHEDULERS).map((spec, index) =>
-    chooseScheduler<HypervisorScheduler>(knownSchedulers, spec, specs.origin.at(index)),
+    located(
+      chooseScheduler<HypervisorScheduler>(knownSchedulers, spec, specs.origin.at(index)),
+      specs.folder,
+    ),
   );
   const twice = chosen.find(({ label }, index) => chosen.findIndex((other) => other.label === label) < index);
   if (twice && chosen.some(({ label, spec }) => label === twice.label && givenLabel(spec) !== undefined)) {
@@ -137,8 +156,8 @@ export function makePlan(parts: readonly ScenarioPart[], extensions: Extensions 
     topology,
     vms,
     schedulers: chosen,
-    formats: extensions.formats ?? [],
-    isExtended: [extensions.schedulers, extensions.workloads, extensions.formats].some((own) => own?.length),
+    formats: extensions.formats,
+    extensions,
     durationNs: duration.value ?? null,
     warmupNs: warmup.value ?? 0,
     instructions: instructions ?? null,
@@ -158,7 +177,9 @@ export function makePlan(parts: readonly ScenarioPart[], extensions: Extensions 
 export function resolvedScenario(plan: Plan): Scenario {
   const time = (ns: number): string => (ns % MS === 0 ? `${ns / MS}ms` : `${ns}ns`);
   const window = plan.scheduleWindow;
+  const { modules } = plan.extensions;
   return {
+    extensions: modules.length > 0 ? modules.map(({ path }) => path) : undefined,
     machine: toMachineFile(plan.topology),
     hardware: plan.hardware,
     vms: plan.vms.map(describeVm),
@@ -177,7 +198,8 @@ export function resolvedScenario(plan: Plan): Scenario {
   };
 }
 
-/** The traces and other files that the plan's VMs read, each once. */
+/** The traces and other files that the plan's VMs and schedulers read, each once. */
 export function inputPaths(plan: Plan): string[] {
-  return [...new Set(plan.vms.flatMap(sourcesOf).flatMap(({ files }) => files))];
+  const ofVms = plan.vms.flatMap(sourcesOf).flatMap(({ files }) => files);
+  return [...new Set([...ofVms, ...plan.schedulers.flatMap(filesOf)])];
 }

@@ -68,8 +68,15 @@ const machineChoice = z.union([z.string(), z.looseObject({})], {
   error: "it has the wrong form. Give a preset, a path, or the keys of a machine file",
 }) as z.ZodType<MachineChoice, MachineChoice>;
 
+export const modulePaths = z
+  .union([field.text(), field.list(field.text())], {
+    error: "it has the wrong form. Give the path of a module, or a list of paths",
+  })
+  .optional();
+
 export const scenarioSchema = field.object({
   $schema: z.string().optional().describe("For editors; ignored"),
+  extensions: modulePaths.describe("Modules that export your own schedulers, workloads or formats"),
   machine: machineChoice.optional().describe("A preset, a path, or the keys of a machine file"),
   hardware: field
     .choice(HARDWARE_KINDS)

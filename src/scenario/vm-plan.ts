@@ -2,9 +2,10 @@
 import { range } from "../base/collections.js";
 import { pathFrom } from "../base/files.js";
 import type { Origin } from "../base/origin.js";
-import { type Chosen, choose, type Spec } from "../base/registry.js";
+import { type Chosen, choose, filesOf, located, type Spec, splitSpec } from "../base/registry.js";
 import type { Topology } from "../machine/topology.js";
 import { DEFAULT_VM_WEIGHT, vmWeightOfNice } from "../schedulers/linux/weights.js";
+import type { TraceFormat } from "../trace/format.js";
 import { type AddressRange, describeRange } from "../trace/program.js";
 import type { Workload } from "../workloads/workload.js";
 import type { ParsedSource, ParsedVm, Scenario } from "./scenario.js";
@@ -41,6 +42,8 @@ interface Surroundings {
   readonly folder: string;
   readonly topology: Topology;
   readonly workloads: readonly Workload[];
+  /** The user's own. */
+  readonly formats: readonly TraceFormat[];
 }
 
 const SOURCE_KEYS = ["trace", "format", "workload", "cpi", "mlp", "ranges"] as const;
@@ -95,7 +98,19 @@ function checkWayMask(mask: number, { levels }: Topology, origin: Origin): void 
     );
 }
 
-function planSource(source: ParsedSource, origin: Origin, { folder, workloads }: Surroundings): SourcePlan {
+/** Any other format is looked up when its trace is opened. */
+function formatWithFiles(
+  spec: Spec,
+  origin: Origin,
+  { formats, folder }: Surroundings,
+): Chosen<TraceFormat> | undefined {
+  const isNamed = ({ name, files }: TraceFormat): boolean =>
+    files !== undefined && name.toLowerCase() === splitSpec(spec, origin).name.toLowerCase();
+  return formats.some(isNamed) ? located(choose("format", formats, spec, origin), folder) : undefined;
+}
+
+function planSource(source: ParsedSource, origin: Origin, around: Surroundings): SourcePlan {
+  const { folder, workloads } = around;
   const { trace, format, workload, cpi, mlp, ranges = [] } = source;
   const locate = (path: string): string => pathFrom(folder, path);
   const empty = ranges.findIndex(({ start, end }) => end <= start);
@@ -104,18 +119,17 @@ function planSource(source: ParsedSource, origin: Origin, { folder, workloads }:
   const common = { cpi, mlp, ranges, origin };
   if (trace !== undefined && workload === undefined) {
     const files = [trace].flat().map(locate);
-    return { ...common, input: { trace: Array.isArray(trace) ? files : files[0], format }, files };
+    const own = format && formatWithFiles(format, origin.at("format"), around);
+    const input = { trace: Array.isArray(trace) ? files : files[0], format: own ? own.spec : format };
+    return { ...common, input, files: [...files, ...(own ? filesOf(own) : [])] };
   }
   if (workload === undefined || trace !== undefined) {
     throw origin.error("it needs a trace or a workload", "Give exactly one of the two");
   }
   if (format !== undefined) throw origin.at("format").error("a workload has no format", "Remove it");
 
-  const chosen = choose("workload", workloads, workload, origin.at("workload"));
-  const fileKeys = (chosen.definition.files ?? []).filter((key) => typeof chosen.options[key] === "string");
-  const paths = Object.fromEntries(fileKeys.map((key) => [key, locate(chosen.options[key] as string)]));
-  const located = { ...chosen, options: { ...chosen.options, ...paths }, spec: { ...chosen.spec, ...paths } };
-  return { ...common, input: { workload: located }, files: Object.values(paths) };
+  const chosen = located(choose("workload", workloads, workload, origin.at("workload")), folder);
+  return { ...common, input: { workload: chosen }, files: filesOf(chosen) };
 }
 
 export function sourcesOf(vm: VmPlan): SourcePlan[] {

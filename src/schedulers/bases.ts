@@ -1,7 +1,7 @@
 // The `over` option: which stock scheduler a layer runs on.
 import { InputError } from "../base/errors.js";
 import * as field from "../base/fields.js";
-import { choose, type OptionsOf, specSchema, splitSpec } from "../base/registry.js";
+import { choose, type OptionsOf, type Spec, specSchema, splitSpec } from "../base/registry.js";
 import type { BaseDefinition, BaseScheduler } from "./base-scheduler.js";
 import { type CreditOptions, credit, creditOptions } from "./credit/credit.js";
 import { credit2 } from "./credit2/credit2.js";
@@ -27,6 +27,11 @@ export const baseOptions = {
 };
 
 export type BaseOptions = OptionsOf<typeof baseOptions>;
+
+export function baseNamed(host: Hypervisor, spec: Spec): BaseScheduler {
+  const { definition, options } = choose("base scheduler", bases, spec);
+  return definition.create(host, options);
+}
 
 export function createBase(host: Hypervisor, options: BaseOptions): BaseScheduler {
   const defaults = field.object(creditOptions).parse({});

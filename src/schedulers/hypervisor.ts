@@ -1,7 +1,8 @@
 // What the built-in schedulers may use beyond the public contract: page protection, costs and reports.
+import type { Spec } from "../base/registry.js";
 import type { Context } from "../machine/context.js";
 import type { Machine } from "../machine/machine.js";
-import type { Host, Policy, Scheduler, Vcpu, Vm } from "./scheduler.js";
+import type { Host, Layer, Policy, Scheduler, Vcpu, Vm } from "./scheduler.js";
 
 /** Where the hypervisor's time goes (section 5.1). */
 export const OVERHEADS = ["microschedule", "pageTable", "fault", "scan"] as const;
@@ -27,8 +28,16 @@ export interface RegionCounts {
   readonly teardowns: number;
 }
 
+export interface HypervisorLayer extends Layer {
+  /** What the tables show of the map. */
+  readonly reports: Pick<HypervisorPolicy, "regionOf" | "regionCounts" | "finish">;
+  /** Moves `vcpu` or lets it go on, once `tell` has let the policy change the map. */
+  serveTouch(vcpu: Vcpu, virtualPage: number, tell: () => void): void;
+}
+
 export interface Hypervisor extends Host {
   readonly machine: Machine;
+  layer(over?: Spec): HypervisorLayer;
   contextOf(vcpu: Vcpu): Context;
   /** The VCPU's CPU time without the hypervisor's share. */
   workNs(vcpu: Vcpu): number;

@@ -1,5 +1,5 @@
 // The contract between the replay and a scheduling policy. Times are nanoseconds of simulated time.
-import type { Definition } from "../base/registry.js";
+import type { Definition, Spec } from "../base/registry.js";
 
 export interface Vm {
   /** Its index in `Host.vms`. */
@@ -65,6 +65,42 @@ export interface Host {
   every(periodNs: number, action: () => void): void;
   /** Adds a row to the `decisions` table. */
   explain(vm: Vm, action: string, reason: string): void;
+  /**
+   * Starts a base scheduler, such as "linux", with page protection on top of it. Default "credit".
+   * Call it once, in `create`, and pass every `wake` and `pick` on to it.
+   */
+  layer(over?: Spec): Layer;
+}
+
+/**
+ * The memory of one process. A page is its virtual address divided by 4096, and starts open to every cache.
+ * Pages that are known to be code, stack, kernel or shared are always open, and these calls pass over them.
+ */
+export interface AddressSpace {
+  readonly vm: Vm;
+  readonly vcpus: readonly Vcpu[];
+  /** Those that its affinity lets it use. */
+  readonly caches: readonly Cache[];
+  /** Those that it has used so far, in rising order. */
+  pages(): number[];
+  /** The id of the cache that the page is mapped to, or null. */
+  cacheOf(page: number): number | null;
+  /** From now on the pages can be used only through `cache`. This holds for pages not yet in use, too. */
+  map(pages: Iterable<number>, cache: number): void;
+  /** Opens the pages to every cache again. */
+  open(pages: Iterable<number>): void;
+  /** Closes the pages to every cache, each until its next use, which is then a touch. */
+  close(pages: Iterable<number>): void;
+  /** Reads and clears the pages' access bits, by default all. Returns those used since they were last scanned. */
+  scan(pages?: Iterable<number>): number[];
+}
+
+/** A base scheduler, and the means to tie pages to caches. The VCPUs pay for what is done to their memory. */
+export interface Layer extends Pick<Policy, "wake" | "pick"> {
+  readonly spaces: readonly AddressSpace[];
+  /** The machine's: of a touch that moves the VCPU and of one that does not, and of scanning or changing a page. */
+  readonly costsNs: Readonly<Record<"microschedule" | "fault" | "scanPage" | "protectPage", number>>;
+  spaceOf(vcpu: Vcpu): AddressSpace;
 }
 
 export interface Dispatch {
@@ -84,6 +120,11 @@ export interface Policy {
    * `previous` has just been taken off it, and is the policy's to queue if it is still runnable.
    */
   pick(cpu: number, previous: Vcpu | null): Dispatch | null;
+  /**
+   * With a layer: the running `vcpu` is about to use a page that is closed to its cache. You may change the map.
+   * If the page is then mapped to another cache, the VCPU is moved there. Otherwise it goes on where it is.
+   */
+  touch?(vcpu: Vcpu, page: number): void;
 }
 
 export interface Scheduler<Options = Record<string, unknown>> extends Definition {

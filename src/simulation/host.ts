@@ -1,8 +1,10 @@
+import type { Spec } from "../base/registry.js";
 import type { Context } from "../machine/context.js";
 import { Machine } from "../machine/machine.js";
 import type { Plan } from "../scenario/plan.js";
 import type { Guest } from "../scenario/process.js";
-import type { Hypervisor, Overhead, RegionReport } from "../schedulers/hypervisor.js";
+import type { Hypervisor, HypervisorLayer, Overhead, RegionReport } from "../schedulers/hypervisor.js";
+import { createLayer } from "../schedulers/own/layer.js";
 import type { Cache, Cpu, Vcpu, Vm } from "../schedulers/scheduler.js";
 import { boot, describeHardware } from "./boot.js";
 import { Engine } from "./engine.js";
@@ -61,6 +63,10 @@ export class SimulatedHost implements Hypervisor, System {
 
   explain(vm: Vm, action: string, reason: string): void {
     this.journal.decision(vm, action, reason);
+  }
+
+  layer(over: Spec = "credit"): HypervisorLayer {
+    return createLayer(this, over);
   }
 
   contextOf({ id }: Vcpu): Context {

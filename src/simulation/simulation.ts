@@ -6,6 +6,7 @@ import { formatNanoseconds, SECOND } from "../base/units.js";
 import type { Plan } from "../scenario/plan.js";
 import type { Guest } from "../scenario/process.js";
 import type { HypervisorPolicy, HypervisorScheduler } from "../schedulers/hypervisor.js";
+import { BrokenRule } from "../schedulers/own/rule.js";
 import type { Task } from "../trace/scheduling/format.js";
 import type { EngineEvents } from "./engine.js";
 import { SimulatedHost } from "./host.js";
@@ -25,6 +26,7 @@ const STARVATION_NS = 600 * SECOND;
 
 export class Simulation implements EngineEvents {
   private readonly host: SimulatedHost;
+  private readonly label: string;
   private readonly policy: HypervisorPolicy;
   private readonly lifecycle: Lifecycle;
   private readonly durationNs: number | null;
@@ -37,11 +39,12 @@ export class Simulation implements EngineEvents {
   constructor(
     private readonly plan: Plan,
     guests: readonly Guest[],
-    { definition, options }: Chosen<HypervisorScheduler>,
+    { definition, options, label }: Chosen<HypervisorScheduler>,
   ) {
     const host = new SimulatedHost(plan, guests);
     const finite = host.vcpus.filter(({ siblings }) => !siblings.endless);
     this.host = host;
+    this.label = label;
     const isBounded = plan.durationNs !== null || plan.instructions !== null;
     this.durationNs = isBounded || finite.length > 0 ? plan.durationNs : DEFAULT_DURATION_NS;
     this.awaited = new Set(isBounded || finite.length === 0 ? host.vcpus : finite);
@@ -154,7 +157,8 @@ export class Simulation implements EngineEvents {
     const lastSwitchNs = Math.max(...this.host.engine.processors.map(({ sinceNs }) => sinceNs));
     if (!waiting || vcpus.some(({ cpu }) => cpu !== null)) this.starvedSinceNs = nowNs;
     if (waiting && nowNs - Math.max(this.starvedSinceNs, lastSwitchNs) > STARVATION_NS) {
-      throw new Error(`the scheduler never runs ${waiting.vm.name}; after a wake it must reschedule a CPU`);
+      const broken = new BrokenRule(`never runs ${waiting.vm.name}`, "After a wake it must reschedule a CPU");
+      throw broken.by(this.label, nowNs);
     }
   }
 

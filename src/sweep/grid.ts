@@ -3,7 +3,9 @@
 import { setImmediate } from "node:timers/promises";
 import { InputError } from "../base/errors.js";
 import type { Identity } from "../base/identity.js";
-import { type Extensions, type Plan, resolvedScenario } from "../scenario/plan.js";
+import type { TaskOptions } from "../base/task.js";
+import { type Extensions, loadExtensions, type ModuleOptions } from "../scenario/extensions/load.js";
+import { modulesOf, type Plan, resolvedScenario } from "../scenario/plan.js";
 import { sourcesOf } from "../scenario/vm-plan.js";
 import type { Row } from "../tables/table.js";
 import { allFormats } from "../trace/reading/all-formats.js";
@@ -11,7 +13,7 @@ import { namedFormats } from "../trace/reading/detect.js";
 import type { Axis, Step } from "./axis.js";
 import { EditedScenario } from "./edited-scenario.js";
 import type { SweepFile } from "./file.js";
-import { inputsOf, type Job, loadExtensions } from "./job.js";
+import { inputsOf, type Job } from "./job.js";
 import { type Inputs, runKey } from "./key.js";
 
 /** One setting under one seed. */
@@ -35,6 +37,8 @@ export interface Grid {
   /** Every job once, even if several points share it, as they may share a baseline. */
   readonly jobs: readonly Job[];
   readonly inputs: readonly Identity[];
+  /** An axis may give each setting other modules. */
+  readonly extensions: readonly Extensions[];
 }
 
 export function nameOfPoint({ name }: Setting, { seed }: Point): string {
@@ -60,18 +64,18 @@ function combinations(axes: readonly Axis[]): Step[][] {
   );
 }
 
-function planSetting(
+async function planSetting(
   file: SweepFile,
   steps: readonly Step[],
   name: string,
-  extensions: Extensions,
-): { plan: Plan; schedulers: string[] } {
+  load: (paths: readonly string[]) => Promise<Extensions>,
+): Promise<{ plan: Plan; schedulers: string[] }> {
   try {
     const scenario = new EditedScenario(
       file.scenario,
       steps.flatMap(({ edits }) => edits),
     );
-    const { plan, labels } = scenario.plan(extensions);
+    const { plan, labels } = scenario.plan(await load(modulesOf(scenario)));
     checkFormats(plan);
     return { plan, schedulers: labels };
   } catch (error) {
@@ -82,23 +86,28 @@ function planSetting(
 
 export async function expandGrid(
   file: SweepFile,
-  { extensions, signal }: { extensions?: string; signal?: AbortSignal },
+  { extensions, signal }: ModuleOptions & TaskOptions,
 ): Promise<Grid> {
   const inputs: Inputs = new Map();
-  const definitions = await loadExtensions(extensions);
+  const loaded = new Map<string, Extensions>();
+  const load = async (paths: readonly string[]): Promise<Extensions> => {
+    const key = JSON.stringify(paths);
+    if (!loaded.has(key)) loaded.set(key, await loadExtensions({ extensions }, paths));
+    return loaded.get(key) as Extensions;
+  };
   const jobs = new Map<string, Job>();
   const settings: Setting[] = [];
   const names = file.axes.map(({ column }) => column.name);
   for (const steps of combinations(file.axes)) {
     await setImmediate(undefined, { signal });
     const name = steps.map(({ typed }, axis) => `${names[axis]}=${typed}`).join(", ");
-    const { plan, schedulers } = planSetting(file, steps, name, definitions);
-    const own = await inputsOf(plan, extensions, inputs);
+    const { plan, schedulers } = await planSetting(file, steps, name, load);
+    const own = await inputsOf(plan, inputs);
     const resolved = resolvedScenario(plan);
     const points = (file.seeds ?? [plan.seed]).map((seed) => ({
       seed,
       jobs: plan.schedulers.map(({ spec }) => {
-        const work = { scenario: { ...resolved, seed, schedulers: [spec] }, extensions };
+        const work = { scenario: { ...resolved, seed, schedulers: [spec] } };
         const key = runKey(work, own);
         if (!jobs.has(key)) jobs.set(key, { key, ...work });
         return jobs.get(key) as Job;
@@ -107,5 +116,10 @@ export async function expandGrid(
     const cells = Object.fromEntries(steps.map(({ cell }, axis) => [names[axis], cell]));
     settings.push({ name, cells, schedulers, points });
   }
-  return { settings, jobs: [...jobs.values()], inputs: [...inputs.values()].flat() };
+  return {
+    settings,
+    jobs: [...jobs.values()],
+    inputs: [...inputs.values()].flat(),
+    extensions: [...loaded.values()],
+  };
 }

@@ -1,11 +1,11 @@
 // The unit of work: one scheduler's run of one point. Worker threads and Slurm tasks both do it here.
-import { pathToFileURL } from "node:url";
 import { InputError, messageOf } from "../base/errors.js";
 import type { TaskOptions } from "../base/task.js";
 import { runPlan } from "../runner/run.js";
-import { type Extensions, inputPaths, makePlan, type Plan, partOf } from "../scenario/plan.js";
+import { inputPaths, loadPlan, type Plan, partOf } from "../scenario/plan.js";
 import type { Run, VmRow } from "../simulation/measure/rows.js";
 import { compare } from "../tables/compare.js";
+import { keepFilteredCopies } from "../trace/reading/filtered-copies.js";
 import { type Inputs, identifyInputs, runKey, type Work } from "./key.js";
 import type { Store } from "./store.js";
 
@@ -21,19 +21,22 @@ export interface Failure {
 /** Runs the jobs and stores their results. It returns the failures, by the key of the job. */
 export type Runner = (jobs: readonly Job[], store: Store, task: TaskOptions) => Promise<Map<string, Failure>>;
 
-export async function loadExtensions(path: string | undefined): Promise<Extensions> {
-  return path === undefined ? {} : import(pathToFileURL(path).href);
-}
-
-export function inputsOf(plan: Plan, extensions: string | undefined, known?: Inputs): Promise<Inputs> {
-  return identifyInputs(inputPaths(plan).concat(extensions ?? []), known);
+/** A module stands for itself and all that it imports, as they were when it was loaded. */
+export async function inputsOf(plan: Plan, known?: Inputs): Promise<Inputs> {
+  const inputs = await identifyInputs(inputPaths(plan), known);
+  for (const { path, files } of plan.extensions.modules) {
+    inputs.set(path, [...files]);
+    known?.set(path, [...files]);
+  }
+  return inputs;
 }
 
 async function simulate({ key, ...work }: Job, task: TaskOptions): Promise<Run> {
-  const plan = makePlan([partOf(work.scenario)], await loadExtensions(work.extensions));
+  keepFilteredCopies();
+  const plan = await loadPlan([partOf(work.scenario)]);
   const [run] = await runPlan(plan, task, 1);
   // A job may wait in a queue for hours. If an input changed meanwhile, the key would stand for the wrong results.
-  if (runKey(work, await inputsOf(plan, work.extensions)) !== key) {
+  if (runKey(work, await inputsOf(plan)) !== key) {
     throw new Error("an input, or regionsim itself, changed after the sweep began. Run the sweep again.");
   }
   // Response times are worked out now, because the requests are stored only if the sweep keeps that table.

@@ -12,8 +12,6 @@ import type { Scenario } from "../scenario/scenario.js";
 export interface Work {
   /** It has every default filled in, and a single scheduler. */
   readonly scenario: Scenario;
-  /** The module with the user's own definitions. */
-  readonly extensions?: string;
 }
 
 const MODEL_FOLDERS = [
@@ -67,7 +65,7 @@ export async function identifyInputs(paths: readonly string[], known: Inputs = n
 
 /** A label changes no result, so renaming repeats no run. Only a user's scheduler might read its own label. */
 function withoutLabels(work: Work): Work {
-  if (work.extensions !== undefined) return work;
+  if (work.scenario.extensions !== undefined) return work;
   const schedulers = work.scenario.schedulers?.map((spec) => ({ ...splitSpec(spec), label: undefined }));
   return { ...work, scenario: { ...work.scenario, schedulers } };
 }

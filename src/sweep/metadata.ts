@@ -1,5 +1,6 @@
 // The metadata of a sweep's tables. Nothing in it depends on the runner or the output folder, so the same
 // sweep always gives the same bytes.
+import { describeModules } from "../scenario/extensions/load.js";
 import type { Scenario } from "../scenario/scenario.js";
 import type { SweepFile } from "./file.js";
 import type { Grid, Setting } from "./grid.js";
@@ -23,7 +24,7 @@ function differences(from: unknown, to: unknown, path: readonly string[] = []): 
   );
 }
 
-export function metadataOf(file: SweepFile, { settings, inputs }: Grid): Record<string, unknown> {
+export function metadataOf(file: SweepFile, { settings, inputs, extensions }: Grid): Record<string, unknown> {
   const seeds = settings[0].points.map(({ seed }) => seed);
   const scenario = resolved(settings[0]);
   return {
@@ -34,6 +35,7 @@ export function metadataOf(file: SweepFile, { settings, inputs }: Grid): Record<
     axes: file.axes.map(({ column }) => column.name),
     seeds,
     inputs,
+    ...describeModules(extensions.flatMap(({ modules }) => modules)),
     model_version: modelVersion(),
   };
 }

@@ -9,6 +9,7 @@ import { log } from "../base/log.js";
 import { Origin } from "../base/origin.js";
 import { removeScratch, scratchFolder } from "../base/scratch.js";
 import type { TaskOptions } from "../base/task.js";
+import type { ModuleOptions } from "../scenario/extensions/load.js";
 import { checkOutput, writeResults } from "../tables/folder.js";
 import { type Results, rowsOf } from "../tables/table.js";
 import { collect, sweepColumns } from "./collect.js";
@@ -20,7 +21,7 @@ import type { SlurmOptions } from "./slurm/commands.js";
 import { type Cluster, detach, slurmRunner } from "./slurm/runner.js";
 import { Store } from "./store.js";
 
-export interface SweepOptions extends TaskOptions {
+export interface SweepOptions extends TaskOptions, ModuleOptions {
   /** The folder for the tables. Without it they are only returned. */
   readonly out?: string;
   /** Formats to write besides Arrow. */
@@ -31,8 +32,6 @@ export interface SweepOptions extends TaskOptions {
   readonly jobs?: number;
   readonly runner?: "local" | "slurm";
   readonly slurm?: SlurmOptions;
-  /** The path of a module that exports your own `schedulers`, `workloads` or `formats`. */
-  readonly extensions?: string;
 }
 
 /** Some points failed. The tables have been written, and hold the rest. */
@@ -65,6 +64,14 @@ function venueOf({ runner, jobs, out, slurm = {} }: SweepOptions): number | Clus
   const stray = Object.entries(slurm).find(([key, value]) => key !== "onNotice" && value !== undefined);
   if (stray) throw new InputError(`${stray[0]} applies only to Slurm`, "Give --runner slurm too");
   return given.jobs ?? availableParallelism();
+}
+
+function warningsOfModules({ extensions }: Grid): Set<string> {
+  const doubts = extensions.flatMap(({ modules }) => modules).flatMap(({ doubts }) => doubts);
+  return new Set([
+    ...extensions.flatMap(({ warnings }) => warnings),
+    ...doubts.map((what) => `The sweep cannot see ${what}. After a change to that, use a new --out.`),
+  ]);
 }
 
 export interface SweepState {
@@ -119,7 +126,8 @@ export async function sweep(source: Sweep | string, options: SweepOptions = {}):
     if (missing.length > 0) await store.prepare();
     const failures = await runner(missing, store, options);
     options.onProgress?.({ stage: "tables", fraction: 1 });
-    const results = await collect(file, grid, store, failures, options.signal);
+    const { tables, warnings } = await collect(file, grid, store, failures, options.signal);
+    const results = { tables, warnings: [...warnings, ...warningsOfModules(grid)] };
     if (options.out !== undefined) await writeResults(results, options.out, options.formats, options);
     if (results.tables.failures.numRows === 0) return results;
     throw new IncompleteSweep(

@@ -16,8 +16,11 @@ export interface ThreadBatch extends Batch {
   readonly process?: number;
 }
 
-/** A format of memory traces that is read from front to back. */
-export interface TraceFormat extends Definition {
+/** What a format may say of the program behind a trace. A scenario's `cpi` and `mlp` win, and its ranges are added. */
+export type Declared = Pick<Program, "cpi" | "mlp" | "ranges">;
+
+/** A format of memory traces that is read from front to back. What it declares holds for all its traces. */
+export interface TraceFormat extends Definition, Declared {
   /** Default "unknown". */
   readonly addresses?: MemoryTrace["addresses"];
   /** @internal True if reading it costs no more than handing its records over from another thread would. */
@@ -26,6 +29,8 @@ export interface TraceFormat extends Definition {
   detect(head: Uint8Array): Match;
   /** True if `read` may name several threads. It is then called once, before the replay, to part them. */
   hasThreads?(head: Uint8Array, options: Record<string, unknown>): boolean;
+  /** What one trace declares, as in a header. It takes the place of the format's own values. */
+  describe?(input: Input, options: Record<string, unknown>): Declared | Promise<Declared>;
   /** All records from the start. A batch may be filled again once it has been yielded. */
   read(input: Input, options: Record<string, unknown>, notes: ReadNotes): AsyncIterable<ThreadBatch>;
 }

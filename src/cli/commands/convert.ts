@@ -1,6 +1,7 @@
 import type { CommandModule } from "yargs";
 import { formatCount } from "../../base/units.js";
 import { printWarnings, textFlag } from "../output.js";
+import { extensionFlags } from "../scenario-flags.js";
 import { runTask } from "../task.js";
 
 interface Flags {
@@ -10,6 +11,7 @@ interface Flags {
   "input-format"?: string;
   filter?: boolean;
   compress?: boolean;
+  extensions?: string[];
 }
 
 export const command: CommandModule<object, Flags> = {
@@ -32,10 +34,13 @@ export const command: CommandModule<object, Flags> = {
           describe: "Keep only what misses a tiny cache, as `record --filter` does",
         },
         compress: { type: "boolean", describe: "Compress an arrow trace so that it is still read in place" },
+        ...extensionFlags,
       }),
-  async handler({ in: path, out, to, inputFormat, filter, compress }) {
+  async handler({ in: path, out, to, inputFormat, filter, compress, extensions }) {
     const { convert } = await import("../../api/convert.js");
-    const done = await runTask((task) => convert(path, out, { to, inputFormat, filter, compress, ...task }));
+    const done = await runTask((task) =>
+      convert(path, out, { to, inputFormat, filter, compress, extensions, ...task }),
+    );
     printWarnings(done.warnings);
     process.stderr.write(
       `Converted ${formatCount(done.count)} ${done.unit} from ${done.from} to ${done.to}.\n`,

@@ -1,6 +1,7 @@
 import type { CommandModule } from "yargs";
 import { plural } from "../../base/units.js";
 import { textFlag } from "../output.js";
+import { extensionFlags } from "../scenario-flags.js";
 import { runTask } from "../task.js";
 
 interface Flags {
@@ -8,6 +9,7 @@ interface Flags {
   out: string;
   references: string;
   seed?: string;
+  extensions?: string[];
 }
 
 export const command: CommandModule<object, Flags> = {
@@ -20,12 +22,13 @@ export const command: CommandModule<object, Flags> = {
         out: { ...textFlag("The arrow trace to write; gzipped if it ends in .gz", "o"), demandOption: true },
         references: { ...textFlag("Loads, stores and fetches, over all threads"), demandOption: true },
         seed: textFlag("Seeds the workload [default: 1]"),
+        ...extensionFlags,
       })
       .example("$0 generate memlat:regions=2,size=3MiB --references 1e7 --out memlat.arrow", ""),
 
-  async handler({ workload, out, references, seed }) {
+  async handler({ workload, out, references, seed, extensions }) {
     const { generate } = await import("../../api/generate.js");
-    const made = await runTask((task) => generate(workload, { out, references, seed, ...task }));
+    const made = await runTask((task) => generate(workload, { out, references, seed, extensions, ...task }));
     const ended = made.references < Number(references) ? " The workload ended there." : "";
     process.stdout.write(
       `Wrote ${plural(made.references, "reference")} of ${plural(made.threads, "thread")} to ${out}.${ended}\n`,

@@ -1,6 +1,7 @@
 import type { Argv, CommandModule, InferredOptionTypes } from "yargs";
 import { InputError } from "../../base/errors.js";
 import { outputFlags, produce, textFlag } from "../output.js";
+import { extensionFlags } from "../scenario-flags.js";
 import { runTask } from "../task.js";
 
 const flags = {
@@ -9,6 +10,7 @@ const flags = {
   references: textFlag("Stop after this many references"),
   seed: textFlag("Seeds the workload [default: 1]"),
   "input-format": textFlag("The trace's format, if its content does not tell"),
+  ...extensionFlags,
   ...outputFlags,
 } as const;
 
@@ -34,8 +36,8 @@ export const command: CommandModule<object, Arguments> = {
       import("../../api/inspect.js"),
       import("../inspect-summary.js"),
     ]);
-    const { machine, references, seed, inputFormat } = argv;
-    const options = { machine, references, seed, inputFormat };
+    const { machine, references, seed, inputFormat, extensions } = argv;
+    const options = { machine, references, seed, inputFormat, extensions };
     await produce(
       argv,
       () => runTask((task) => inspect(subject, { ...options, ...task })),
