@@ -1,6 +1,7 @@
 import { formatCount, formatNanoseconds, SECOND } from "../base/units.js";
 import { findings } from "../tables/findings.js";
 import { namesIn, whoWon } from "../tables/ranking-text.js";
+import { describeSides } from "../tables/sides.js";
 import { type Cell, type Results, type Row, rowsOf } from "../tables/table.js";
 import { wrapText } from "./lines.js";
 import { printRankings } from "./ranking-summary.js";
@@ -59,7 +60,7 @@ export function summariseReplay({ tables }: Results): string {
     ...short.schedulers.notes(),
     ...short.vms.notes(names),
   ];
-  const sentences = findings(tables).map(({ headline, reasons }) =>
+  const sentences = [...findings(tables), ...describeSides(tables)].map(({ headline, reasons }) =>
     wrapText([headline, ...reasons].join("\n  ")),
   );
   const rankings = printRankings(whoWon(tables.vms));

@@ -7,6 +7,7 @@ import { expect, test } from "vitest";
 import { numberAxis } from "../../src/report/figures/axes.js";
 import { drawFigure } from "../../src/report/figures/draw.js";
 import { figureSchema } from "../../src/report/figures/figure.js";
+import { textWidth, wrap } from "../../src/report/figures/text.js";
 import { writeFigureFiles } from "../../src/report/files.js";
 import { tempFolder } from "../support.js";
 import { sampleFigures } from "./samples.js";
@@ -142,4 +143,11 @@ test("figure files replace and remove only their own", async () => {
   await expect(writeFigureFiles(folder, [sample("grouped")])).rejects.toThrow(/grouped\.png: it exists/);
   expect(readFileSync(inside("grouped.png"), "utf8")).toBe("mine");
   expect(readdirSync(inside("")).sort()).toEqual([...expected, "grouped.png"].sort());
+});
+
+test("a symbol that is too long for a line breaks between its parts", () => {
+  expect(wrap("ngram_search_exit_score", textWidth("ngram_search_exit_sco"))).toEqual([
+    "ngram_search_exit_",
+    "score",
+  ]);
 });

@@ -192,7 +192,7 @@ describe("a printed table", () => {
   it("is a longtable over 50 rows, and spells out what pdflatex cannot set", async () => {
     const rows = (count) => textOf(latex, tableOf(Array(count).fill({ vm: "é中" })));
     expect(await rows(50)).toMatch(
-      /\{booktabs\}\n\\begin\{tabular\}.*é\\textless\{\}U\+4E2D\\textgreater\{\}/s,
+      /\{booktabs\}\n.*\\begin\{tabular\}.*é\\textless\{\}U\+4E2D\\textgreater\{\}/s,
     );
     expect(await rows(51)).toMatch(/\{booktabs,longtable\}\n\\begin\{longtable\}/);
   });

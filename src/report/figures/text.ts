@@ -42,7 +42,11 @@ export function shorten(label: string): string {
 export function wrap(text: string, width: number): string[] {
   const fits = (line: string): boolean => textWidth(line.trimEnd()) <= width;
   const lines = [""];
-  for (const piece of wordsOf(text).flatMap((word) => (fits(word) ? [word] : [...word]))) {
+  // A symbol that no line can hold breaks between its parts, or else anywhere.
+  const pieces = wordsOf(text)
+    .flatMap((word) => (fits(word) ? [word] : word.split(/(?<=_)|(?=[+(<])/)))
+    .flatMap((part) => (fits(part) ? [part] : [...part]));
+  for (const piece of pieces) {
     const last = lines.length - 1;
     if (lines[last] === "" || fits(lines[last] + piece)) lines[last] += piece;
     else lines.push(piece);
