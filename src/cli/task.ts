@@ -15,11 +15,11 @@ export async function runTask<T>(task: (options: Required<TaskOptions>) => Promi
   for (const signal of signals) process.on(signal, interrupt);
 
   const bar = process.stderr.isTTY ? await progressBar() : undefined;
-  bar?.start(1, 0, { stage: "starting" });
+  bar?.start(1, 0, { stage: "starting", isKnown: true });
   try {
     return await task({
       signal: controller.signal,
-      onProgress: ({ stage, fraction }) => bar?.update(fraction ?? 0, { stage }),
+      onProgress: ({ stage, fraction }) => bar?.update(fraction ?? 0, { stage, isKnown: fraction !== null }),
     });
   } finally {
     bar?.stop();
@@ -28,9 +28,12 @@ export async function runTask<T>(task: (options: Required<TaskOptions>) => Promi
 }
 
 async function progressBar(): Promise<import("cli-progress").SingleBar> {
-  const { Format, SingleBar } = await import("cli-progress");
+  // Node finds only some of a CommonJS package's names, so they are taken from its default export.
+  const { Format, SingleBar } = (await import("cli-progress")).default;
   return new SingleBar({
-    format: (options, { progress, eta }, { stage }) => {
+    format: (options, { progress, eta }, { stage, isKnown }) => {
+      // The length of a pipe is not known, and a bar that stayed at 0% would look stuck.
+      if (!isKnown) return `working  ${stage}`;
       // Until there is progress, the estimate is not a number.
       const left = progress > 0 && Number.isFinite(eta) ? `${Format.TimeFormat(eta, options, 1)} left  ` : "";
       return `${Format.BarFormat(progress, options)} ${Math.floor(100 * progress)}%  ${left}${stage}`;
