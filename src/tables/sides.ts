@@ -108,7 +108,7 @@ function describeSplit(rows: readonly SideRow[]): Told {
   return {
     headline: isNamed
       ? named
-      : `${under}, ${vm} uses ${sides.length} caches, for much the same code and data.`,
+      : `${under}, ${vm} divides the same code and data among ${sides.length} caches.`,
     reasons: [
       ...sides.flatMap(({ cache, share, own }) => [
         `Cache ${cache} has ${percent(share)} of its loads and stores${own.length > 0 ? ":" : "."}`,

@@ -1,5 +1,5 @@
 // What only regionsim's own Valgrind tool records, and how it is built.
-import { execFile, spawnSync } from "node:child_process";
+import { execFile, execFileSync, spawnSync } from "node:child_process";
 import { existsSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
@@ -172,6 +172,20 @@ describe.skipIf(!has("valgrind") || !has("cc"))("the tool", () => {
       expect([code, stack].map(({ end }) => names.mappingAt(Number(end) - 1))).toEqual([program, "[stack]"]);
     },
   );
+
+  test("code without a symbol is not credited to the function that ends in its first line", async () => {
+    const source = `
+      __attribute__((aligned(4096))) char table[1 << 20];
+      __attribute__((noinline, aligned(64))) int known(int x) { return x + 1; }
+      __attribute__((noinline)) void hidden(void) { for (int at = 0; at < 1 << 20; at += 64) table[at] = at; }
+      int main(int count) { count = known(count); hidden(); return count - 2; }`;
+    const [stripped, out] = [compile(join(own.folder, "stripped"), source), join(tempFolder(), "t.arrow")];
+    execFileSync("strip", ["--strip-symbol=hidden", stripped]);
+    await record([stripped], { out, filter: true });
+    const uses = rowsOf((await inspect(out)).tables.uses).filter(({ variable }) => variable === "table");
+    const unnamed = uses.filter((use) => /^\[stripped\+0x\w+000\]$/.test(use.function));
+    expect(unnamed.reduce((sum, { references }) => sum + references, 0)).toBe(16384);
+  });
 
   // Valgrind lets a thread run for 100,000 blocks, so the shorter work fits into one turn and the longer does not.
   test.each([
