@@ -11,7 +11,7 @@ import { storeFigures } from "../../src/report/stored-figures.js";
 import { sweep } from "../../src/sweep/sweep.js";
 import { readResults, writeResults } from "../../src/tables/folder.js";
 import { buildTable, rowsOf } from "../../src/tables/table.js";
-import { bin, cli, tempFile, tempFolder } from "../support.js";
+import { bin, cli, root, tempFile, tempFolder } from "../support.js";
 import { paperFolder, replayFolder, SIZE, sweepResults, VISIT } from "./folders.js";
 import { sampleFigures } from "./samples.js";
 
@@ -131,6 +131,12 @@ describe("a sweep's page", () => {
     );
     expect(cli(["sweep", file, "--out", folder, "--jobs", "1"]).status).toBe(0);
     await expectRepeatable(folder);
+  });
+
+  test.runIf(hasShell)("has commands that load the same modules", async () => {
+    const scenario = { vms: [{ workload: "memlat:size=16KiB" }], schedulers: ["spread"], duration: "100us" };
+    const extensions = join(root, "docs/examples/spread.ts");
+    await expectRepeatable(await stored(await sweep({ scenario }, { extensions, jobs: 1 })));
   });
 
   test("keeps kinds of program apart, and compares with the named baseline", async () => {

@@ -1,4 +1,6 @@
+import { basename } from "node:path";
 import type { Column } from "../../base/column.js";
+import { shellWord } from "../../base/text.js";
 import { plural } from "../../base/units.js";
 import { pairingsOf } from "../../tables/pairings.js";
 import { NOTABLE } from "../../tables/ranking.js";
@@ -77,6 +79,14 @@ function answersOf({ axes, byVm, means, isBaseline }: Summary): Answer[] {
   });
 }
 
+/** The modules that the sweep loaded, but its file does not name, came from the command line. */
+function extensionFlags(results: Results, sweep: object): string {
+  const { extensions = [] } = metadata<{ extensions?: string[] }>(results, "scenario") ?? {};
+  const written = JSON.stringify(sweep);
+  const given = extensions.filter((path) => !written.includes(basename(path)));
+  return given.map((path) => ` --extensions ${shellWord(path)}`).join("");
+}
+
 export function sweepContent(results: Results): Content {
   const { vms } = results.tables;
   const pairings = vms ? pairingsOf(vms) : [];
@@ -113,7 +123,7 @@ export function sweepContent(results: Results): Content {
     mainTable: results.tables.failures?.numRows ? "failures" : undefined,
     repeat: sweep && {
       setup: writeYaml(SWEEP_FILE, sweep),
-      command: `regionsim sweep ${SWEEP_FILE} --out ${REPEAT_FOLDER}`,
+      command: `regionsim sweep ${SWEEP_FILE}${extensionFlags(results, sweep)} --out ${REPEAT_FOLDER}`,
       note: "Relative paths start from the folder of the file that held the scenario.",
     },
   };
