@@ -1,6 +1,6 @@
 // Replays the corpus of real programs under each scheduler, and prints the tables of docs/adaptive.md.
 //
-//   node scripts/study/run.mjs STORE [--corpus FOLDER] [--hardware real|ideal] [--seeds 5]
+//   node scripts/study/run.mjs STORE [--corpus FOLDER] [--hardware real|ideal] [--seeds 5] [--fast]
 //     [--machine NAME]... [--case NAME or GROUP]... [--column NAME]... [--print]
 //
 // Each finished run is kept in the folder STORE and never made again, so the study can be stopped, narrowed, or
@@ -26,12 +26,13 @@ const { values, positionals } = parseArgs({
     machine: { type: "string", multiple: true, default: ["clovertown", "westmere"] },
     case: { type: "string", multiple: true },
     column: { type: "string", multiple: true },
+    fast: { type: "boolean", default: false },
     print: { type: "boolean", default: false },
   },
 });
 const [store] = positionals;
 const seeds = range(Number(values.seeds) || 0, 1);
-const { corpus, hardware, machine: machines } = values;
+const { corpus, hardware, fast, machine: machines } = values;
 if (!store || !corpus || seeds.length === 0 || (hardware !== "real" && hardware !== "ideal")) {
   console.error(
     "Give a folder for the runs, and the corpus in --corpus or REGIONSIM_CORPUS. The script's head has the rest.",
@@ -39,14 +40,15 @@ if (!store || !corpus || seeds.length === 0 || (hardware !== "real" && hardware 
   process.exit(2);
 }
 /** @type {import("../../dist/index.js").Scenario} */
-const settings = { hardware, frames: "random" };
+const settings = { hardware, frames: "random", fast };
+const model = fast ? `${hardware}-fast` : hardware;
 const cases = casesOf(corpus).filter(
   ({ name, group }) => values.case?.some((each) => each === name || each === group) ?? true,
 );
 
 /** @param {Run} run */
 const fileOf = ({ of, machine, column, seed }) =>
-  join(store, `${[of.name, machine, hardware, column, seed].join(".").replace(/[^\w.]+/g, "-")}.json`);
+  join(store, `${[of.name, machine, model, column, seed].join(".").replace(/[^\w.]+/g, "-")}.json`);
 
 /** Each VM's instructions per second or, for `advise`, its speedup. @param {Run} run */
 async function measure({ of, machine, column, seed }) {

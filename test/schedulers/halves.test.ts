@@ -26,15 +26,33 @@ describe("region", () => {
   });
 
   it("goes back to one cache if the halves run no faster", async () => {
-    // Its second stage uses every line of each page, which overflows both caches whatever the map.
+    // Its second stage takes a new line of each page in each round, so it misses whatever the map.
     function* growing(random) {
-      const [small, large] = [roundsWithHubs()(random), roundsWithHubs(Infinity, 64)(random)];
-      for (let load = 0; ; load++) yield (load < 1e6 ? small : large).next().value;
+      const first = roundsWithHubs()(random);
+      for (let load = 0; load < 6e5; load++) yield first.next().value;
+      for (let round = 0; ; round++)
+        for (const half of [0, 1])
+          for (let page = 100 + half; page < 700; page += 2) yield page * 4096 + 64 * ((page + round) % 64);
     }
     const result = await replayOf(growing, region(), { duration: "70ms" });
     expect(result.decisions.some(({ reason }) => /Condition 3 fails: it ran no faster/.test(reason))).toBe(
       true,
     );
+  });
+
+  it("keeps the halves if the program has only come to slower work", async () => {
+    // At first it also hits one line again and again, so its instructions are faster than they will be when split.
+    function* slowing(random) {
+      let load = 0;
+      for (const address of roundsWithHubs()(random)) {
+        for (let hit = 0; hit < (load < 1.1e5 ? 20 : 0); hit++) yield 0;
+        load++;
+        yield address;
+      }
+    }
+    const result = await replayOf(slowing, region(), { duration: "70ms" });
+    expect(actionsOf(result, /split/)).toContain("split");
+    expect(result.decisions.filter(({ reason }) => /no faster/.test(reason))).toEqual([]);
   });
 
   it("does not survey a program that has no spare CPU to move to", async () => {

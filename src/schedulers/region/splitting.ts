@@ -7,6 +7,7 @@ import { HALVES_STALLED } from "../../analysis/planning/proposals.js";
 import { formatBytes, PAGE_BYTES } from "../../base/units.js";
 import type { Hypervisor } from "../hypervisor.js";
 import type { Mapping } from "../mapping/mapping.js";
+import type { Region } from "../mapping/region.js";
 import { perform, type Steps } from "../mapping/steps.js";
 import { type Suggestion, Survey, watch } from "../mapping/survey.js";
 import { WatchedPages } from "../mapping/watched-pages.js";
@@ -20,15 +21,21 @@ interface Counts {
   readonly cpuNs: number;
 }
 
+/** A program changes its speed by more than halves do, so a comparison takes turns: so many, of so many refills. */
+const TURNS = 4;
+const TURN_REFILLS = 4;
+const SETTLING_REFILLS = 1.5;
+
 export class Splitter {
   private readonly pages: WatchedPages;
   private counted: Counts = { instructions: 0, misses: 0, cpuNs: 0 };
-  /** CPU time for each instruction, in the last period before the split. */
+  /** CPU time for each instruction, on one cache, when that was last measured. */
   private wholeNs = 0;
   /** After a split that did not pay, so many phases pass before the next. It doubles each time. */
   private patience = 1;
   private notBeforePhase = 0;
   private isSurveying = false;
+  private isComparing = false;
 
   constructor(
     private readonly space: RegionSpace,
@@ -56,12 +63,53 @@ export class Splitter {
    * Condition 3, by the counters: what the space reuses fits the caches if it now runs faster.
    */
   review(): void {
-    const { space } = this;
     const { instructions, cpuNs } = this.count();
-    if (cpuNs < this.wholeNs * instructions) {
-      perform(this.survey(), this.host);
-      return;
+    if (this.isComparing || this.isSurveying) return;
+    const splitNs = cpuNs / instructions;
+    perform(splitNs < this.wholeNs ? this.survey() : this.compare(splitNs), this.host);
+  }
+
+  /** The space is no faster than before the split, but it may have come to slower work since. */
+  private *compare(splitNs: number): Steps {
+    const { space } = this;
+    const leaders = new Map(space.leaders);
+    let slowdown = 1;
+    this.isComparing = true;
+    for (let turn = 0; turn < TURNS; turn++) {
+      this.lead(new Map());
+      const wholeNs = yield* this.time();
+      this.lead(leaders);
+      const ratio = wholeNs / (yield* this.time());
+      // A turn in which it slept says nothing.
+      if (ratio > 0 && Number.isFinite(ratio)) slowdown *= ratio ** (1 / TURNS);
     }
+    this.isComparing = false;
+    this.wholeNs = slowdown * splitNs;
+    if (slowdown >= 1) yield* this.survey();
+    else if (space.standing !== "reverted") this.giveUp();
+  }
+
+  private lead(leaders: ReadonlyMap<Region, number>): void {
+    const { space } = this;
+    for (const region of space.leaders.keys()) if (space.standing === "spread") space.map(region, null);
+    space.leaders.clear();
+    for (const [region, cache] of leaders) {
+      space.leaders.set(region, cache);
+      if (space.standing === "spread") space.map(region, cache);
+    }
+  }
+
+  /** CPU time for each instruction, once the caches have settled. */
+  private *time(): Steps<number> {
+    yield SETTLING_REFILLS * this.settings.refillNs;
+    const before = this.totals();
+    yield TURN_REFILLS * this.settings.refillNs;
+    const after = this.totals();
+    return (after.cpuNs - before.cpuNs) / (after.instructions - before.instructions);
+  }
+
+  private giveUp(): void {
+    const { space } = this;
     space.mapWhole(null);
     this.dissolve();
     this.patience *= 2;
@@ -74,14 +122,15 @@ export class Splitter {
     this.afterChange();
   }
 
-  /** Since the last call. */
-  private count(): Counts {
+  private totals(): Counts {
     const sum = (key: "instructions" | "llcMisses" | "cpuNs"): number =>
       this.space.vcpus.reduce((total, vcpu) => total + vcpu[key], 0);
-    const [before, now] = [
-      this.counted,
-      { instructions: sum("instructions"), misses: sum("llcMisses"), cpuNs: sum("cpuNs") },
-    ];
+    return { instructions: sum("instructions"), misses: sum("llcMisses"), cpuNs: sum("cpuNs") };
+  }
+
+  /** Since the last call. */
+  private count(): Counts {
+    const [before, now] = [this.counted, this.totals()];
     this.counted = now;
     return {
       instructions: now.instructions - before.instructions,
