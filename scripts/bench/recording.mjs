@@ -8,12 +8,12 @@ import { geometricMean, median } from "simple-statistics";
 import { replay } from "../../dist/index.js";
 import { makeInputs, missingPackages } from "../corpus/inputs.mjs";
 import { ENVIRONMENT, PROGRAMS } from "../corpus/programs.mjs";
+import { ROUNDS } from "./timing.mjs";
 
-const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 3);
 const BIN = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
 /** Clovertown's caches, as one CPU sees them. */
 const CACHES = ["--I1=32768,8,64", "--D1=32768,8,64", "--LL=4194304,16,64"];
-const CACHEGRIND = [
+export const CACHEGRIND = [
   "valgrind",
   "--tool=cachegrind",
   "--cache-sim=yes",

@@ -1,5 +1,7 @@
-// npm run bench [-- peers|scaling|hardware|schedulers|sweep|recording|filter ...]. Needs an idle host, and 6 GB in the temporary folder.
+// npm run bench [-- PART ...], with the names of PARTS. Needs an idle host, and 6 GB in the temporary folder.
 import { cpus } from "node:os";
+import { benchAccuracy } from "./accuracy.mjs";
+import { benchCachegrind, benchFast } from "./fast.mjs";
 import { benchFilter } from "./filter.mjs";
 import { benchPeers } from "./peers.mjs";
 import { benchRecording } from "./recording.mjs";
@@ -10,6 +12,9 @@ import { benchSweep } from "./sweep.mjs";
 /** @type {Record<string, () => void | Promise<void>>} */
 const PARTS = {
   peers: benchPeers,
+  cachegrind: benchCachegrind,
+  fast: benchFast,
+  accuracy: benchAccuracy,
   scaling: benchScaling,
   hardware: benchHardware,
   schedulers: benchSchedulers,

@@ -101,6 +101,11 @@ export async function benchScaling() {
   compare("4 VMs on 64 CPUs against 4 CPUs", busy(4, 2, "16MiB", ...wide), busy(4, 2, "16MiB"));
   compare("64 small VMs on 64 CPUs against 4 on 4", busy(64, 0.01, "32KiB", ...wide), busy(4, 0.16, "32KiB"));
   compare("64 large VMs on 64 CPUs against 4 on 4", busy(64, 0.125, "16MiB", ...wide), busy(4, 2, "16MiB"));
+  const { few, many } = race({
+    few: busy(6, 0.25, "16MiB", ...wide),
+    many: busy(60, 0.25, "16MiB", ...wide),
+  });
+  console.log(`ten times the large VMs, 60 against 6: ${timeRatio(many, few).toFixed(1)} times the time`);
   compare("4 VMs on epyc-7763 against clovertown", busy(4, 0.4, "16MiB", ...epyc), busy(4, 2, "16MiB"));
   compare("10 GiB of footprint against 10 MiB", busy(1, 8, "5GiB"), busy(1, 8, "5MiB"));
 

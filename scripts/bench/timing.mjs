@@ -4,10 +4,10 @@ import { closeSync, openSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { median } from "simple-statistics";
 
-/** @typedef {{ argv: string[], stdin?: string }} Command `stdin` is a file's path. */
+/** @typedef {{ argv: string[], stdin?: string, before?: () => void }} Command `stdin` is a file's path. */
 /** @typedef {{ stdout: string, times: number[], seconds: number, peakMiB: number }} Timed */
 
-const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 3);
+export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 3);
 const BIN = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
 const REPORT_PEAK = `data:text/javascript,${encodeURIComponent(`
   import { peakMiB } from ${JSON.stringify(new URL("peak.mjs", import.meta.url))};
@@ -20,7 +20,8 @@ export const SCALE = Number(process.env.BENCH_SCALE ?? 1);
 export const regionsim = (...args) => ({ argv: [process.execPath, "--import", REPORT_PEAK, BIN, ...args] });
 
 /** @param {Command} command */
-function runOnce({ argv: [command, ...args], stdin }) {
+function runOnce({ argv: [command, ...args], stdin, before }) {
+  before?.();
   const input = stdin ? openSync(stdin, "r") : "ignore";
   const start = performance.now();
   const result = spawnSync(command, args, {

@@ -1,7 +1,7 @@
 // Builds in a fresh kernel the CPUs, caches and channels that a topology describes.
 import { deriveSeed } from "../base/random.js";
 import { SECOND, US } from "../base/units.js";
-import { shapeOf, tlbShapeOf, type Usage } from "./constants.js";
+import { shapeOf, tlbGeometryOf, type Usage } from "./constants.js";
 import { HOLDS_CODE, HOLDS_DATA } from "./kernel/codes.js";
 import type { Handle, Kernel } from "./kernel.js";
 import { depthOf, type Groups, groupOfEachCpu, type Level } from "./levels.js";
@@ -19,10 +19,12 @@ const MIN_PERIOD_NS = 10 * US;
 
 const diesOf = (topology: Topology): Groups => lastLevel(topology).instances.map(({ cpus }) => cpus);
 
-export function addCpus(kernel: Kernel, topology: Topology): void {
+export function addCpus(kernel: Kernel, topology: Topology, usage: Usage): void {
   const { tlb, firstTlb, prefetcher, levels } = topology;
-  const newTlb = (each: Tlb | null): Handle =>
-    each ? kernel.newCache(tlbShapeOf(each), each.entries / each.ways, 0) : 0;
+  const newTlb = (each: Tlb | null): Handle => {
+    const geometry = each && tlbGeometryOf(each, usage);
+    return geometry ? kernel.newCache(geometry.shape, geometry.sets, 0) : 0;
+  };
   const socketOf = groupOfEachCpu(topology.sockets);
   for (const [cpu, home] of groupOfEachCpu(diesOf(topology)).entries()) {
     kernel.addCpu(cpu, home, socketOf[cpu], newTlb(tlb), newTlb(firstTlb));

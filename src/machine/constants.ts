@@ -4,7 +4,7 @@ import { PAGE_BYTES } from "../base/units.js";
 import * as codes from "./kernel/codes.js";
 import { type Level, pathOf, type Stage } from "./levels.js";
 import type { Tlb } from "./parts.js";
-import type { Topology } from "./topology.js";
+import { lastLevel, type Topology } from "./topology.js";
 
 /** What the kernel must know of a scenario, beside its machine. */
 export interface Usage {
@@ -45,7 +45,20 @@ export function shapeOf({ levels }: Topology, { level, instance }: Stage, usage:
   );
 }
 
-export const tlbShapeOf = ({ entries, ways }: Tlb): number => pack(ways, [entries / ways]);
+/** Sets of more ways than this are slow to search, so `--fast` divides them. */
+const QUICK_WAYS = 16;
+
+/** The ways that a TLB's set, or a streamer's table, is simulated with. */
+const waysFor = (ways: number, { sampleBits }: Usage): number =>
+  sampleBits && ways % QUICK_WAYS === 0 ? Math.min(ways, QUICK_WAYS) : ways;
+
+export function tlbGeometryOf({ entries, ways: given }: Tlb, usage: Usage): { shape: number; sets: number } {
+  const ways = waysFor(given, usage);
+  return { shape: pack(ways, [entries / ways]), sets: entries / ways };
+}
+
+/** A last level of more lines than this, in all, takes over 2 MiB of the host's memory. */
+const LARGE_LINES = 2 ** 19;
 
 /** The low bits of a number that arrays with these counts of sets all index by. */
 function commonMask(setCounts: readonly number[]): number {
@@ -66,6 +79,9 @@ function cacheConstants(topology: Topology, usage: Usage): Record<string, number
   return {
     LEVEL_COUNT: levels.length,
     LINE_BITS: Math.log2(lineBytes),
+    IS_LARGE: Number(
+      lastLevel(topology).instances.reduce((sum, { sets, ways }) => sum + sets * ways, 0) > LARGE_LINES,
+    ),
     CODE_SHAPE: commonShape(code, 0),
     FIRST_SHAPE: commonShape(data, 0),
     SECOND_SHAPE: commonShape(data, 1),
@@ -78,12 +94,13 @@ function cacheConstants(topology: Topology, usage: Usage): Record<string, number
   };
 }
 
-function tlbConstants({ tlb, firstTlb }: Topology, { hugePages = false }: Usage): Record<string, number> {
+function tlbConstants({ tlb, firstTlb }: Topology, usage: Usage): Record<string, number> {
+  const { hugePages = false } = usage;
   const nearest = firstTlb ?? tlb;
   return {
-    TLB_SHAPE: tlbShapeOf(tlb),
+    TLB_SHAPE: tlbGeometryOf(tlb, usage).shape,
     TLB_MISS_CYCLES: tlb.missCycles,
-    FIRST_TLB_SHAPE: firstTlb ? tlbShapeOf(firstTlb) : 0,
+    FIRST_TLB_SHAPE: firstTlb ? tlbGeometryOf(firstTlb, usage).shape : 0,
     FIRST_TLB_MISS_CYCLES: firstTlb?.missCycles ?? 0,
     HUGE_PAGES: Number(hugePages),
     // A huge page's set does not follow from the low bits of a small one's number.
@@ -93,6 +110,7 @@ function tlbConstants({ tlb, firstTlb }: Topology, { hugePages = false }: Usage)
 
 export function constantsOf(topology: Topology, usage: Usage = {}): Record<string, number> {
   const { memoryCycles, remoteCycles, farCycles, siblingCycles, numa, bandwidth, prefetcher } = topology;
+  const streams = prefetcher?.streams ?? 0;
   return {
     CPU_COUNT: topology.cpus,
     ...cacheConstants(topology, usage),
@@ -110,7 +128,8 @@ export function constantsOf(topology: Topology, usage: Usage = {}): Record<strin
     SATURATED_CYCLES: Math.min(2 ** 31 - 1, Math.floor((bandwidth?.queueCycles ?? 0) / (codes.HEADROOM - 1))),
     HAS_PREFETCHER: Number(prefetcher !== null),
     ADJACENT_LINE: Number(prefetcher?.adjacentLine ?? false),
-    STREAM_COUNT: prefetcher?.streams ?? 0,
+    STREAM_SETS: streams / waysFor(streams, usage) || 1,
+    STREAM_WAYS: waysFor(streams, usage),
     STREAM_DISTANCE: prefetcher?.distance ?? 0,
     STREAM_DEGREE: prefetcher?.degree ?? 0,
   };

@@ -39,7 +39,7 @@ export class Machine {
     const usage = { hugePages: frames === "huge", wayMasks, sampleBits: this.sampleBits };
     this.kernel = newKernel(topology, usage);
     this.paging = new Paging(this.kernel, topology, frames, seed);
-    addCpus(this.kernel, topology);
+    addCpus(this.kernel, topology, usage);
     this.caches = addCaches(this.kernel, topology, usage, seed);
     addChannels(this.kernel, topology, usage, quantumNs);
   }

@@ -4,6 +4,8 @@
 export declare const CPU_COUNT: u32;
 export declare const LEVEL_COUNT: u32;
 export declare const LINE_BITS: u32;
+/** Whether its sets overflow a usual host's fast caches. */
+export declare const IS_LARGE: u32;
 
 export declare const MEMORY_CYCLES: i32;
 export declare const TLB_MISS_CYCLES: i32;
@@ -28,7 +30,9 @@ export declare const SATURATED_CYCLES: i32;
 
 export declare const HAS_PREFETCHER: u32;
 export declare const ADJACENT_LINE: u32;
-export declare const STREAM_COUNT: u32;
+/** The streams lie in one set, but under `--fast` perhaps in several. A machine without a streamer has no ways. */
+export declare const STREAM_SETS: u32;
+export declare const STREAM_WAYS: u32;
 export declare const STREAM_DISTANCE: i32;
 export declare const STREAM_DEGREE: i32;
 

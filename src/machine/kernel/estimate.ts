@@ -4,7 +4,7 @@
 import { accessLine } from "./access";
 import { cyclesUntil } from "./arrivals";
 import { TICK_BITS } from "./codes";
-import { HAS_PREFETCHER, SAMPLE_BITS, STREAM_COUNT } from "./constants";
+import { HAS_PREFETCHER, SAMPLE_BITS, STREAM_WAYS } from "./constants";
 import { Cpu } from "./cpu";
 import { PageTableEntry } from "./page-table";
 import { placeInPage } from "./pages";
@@ -35,7 +35,7 @@ export function estimateLine(cpu: Cpu, vcpu: Vcpu, kind: u32, address: u64, entr
 
   const tlbCycles = isDataMiss ? accessTlb(cpu, vcpu, address, entry) : 0;
   if (isInSample) return tlbCycles + weighLine(cpu, vcpu, kind, address, entry);
-  if (HAS_PREFETCHER && STREAM_COUNT && isDataMiss && cpu.arrivals) {
+  if (HAS_PREFETCHER && STREAM_WAYS && isDataMiss && cpu.arrivals) {
     followStream(cpu, line, entry.firstTag + place, entry.isShared);
     // While a stream waits for one line, those after it arrive too. So this wait moves the clock at once.
     cpu.unspreadCycles -= (max(cyclesUntil(cpu, line), 0) * vcpu.ticksPerStallCycle) >> TICK_BITS;

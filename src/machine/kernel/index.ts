@@ -8,6 +8,7 @@ export { findPage, mapPage, newPageTable } from "./page-table";
 export { addPage, protectPage, takeAccessBit } from "./pages";
 export { attachPrefetcher } from "./prefetch";
 export { setOpenRegion, stoppedAt } from "./protection";
+export { sink } from "./read-ahead";
 export { run, usedCycles } from "./run";
 export { setClock } from "./running";
 export { cursorOf, limitWays, newVcpu, seek, setCpi, setWeights, windowOf } from "./vcpu";

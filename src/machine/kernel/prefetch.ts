@@ -9,9 +9,10 @@ import {
   SAMPLE_BITS,
   SATURATED_CYCLES,
   SIDES_MEET,
-  STREAM_COUNT,
   STREAM_DEGREE,
   STREAM_DISTANCE,
+  STREAM_SETS,
+  STREAM_WAYS,
 } from "./constants";
 import { Cpu, cpuAt } from "./cpu";
 import { Second, serve, shapeAt } from "./hierarchy";
@@ -22,16 +23,16 @@ import { isSampled } from "./sampling";
 import { bytesPerSet, find, PREFETCHED, pushFront, pushFrontOfAll, setWord, wordAt } from "./set";
 import { waysOf } from "./shape";
 
-/** `cpu.streams` is two sets that are shifted together: the latest pages, and then the state of each. */
+/** Each set of `cpu.streams` is two that are shifted together: the latest pages, and then the state of each. */
 export function attachPrefetcher(id: u32): void {
-  cpuAt(id).streams = allocate(2 * bytesPerSet(STREAM_COUNT));
+  cpuAt(id).streams = allocate(STREAM_SETS * 2 * bytesPerSet(STREAM_WAYS));
   cpuAt(id).arrivals = allocate(ARRIVALS_BYTES);
 }
 
 /** Follows a miss of the first level. */
 // @inline
 export function prefetchAround(cpu: Cpu, line: u64, tag: u32, isShared: bool, missedSecond: bool): void {
-  if (STREAM_COUNT) followStream(cpu, line, tag, isShared);
+  if (STREAM_WAYS) followStream(cpu, line, tag, isShared);
   if (ADJACENT_LINE) if (missedSecond) if (!isSaturated(cpu)) prefetch(cpu, line ^ 1, tag ^ 1, isShared);
 }
 
@@ -48,24 +49,24 @@ function streamState(place: i32, ahead: i32, direction: i32): u32 {
 
 // @inline
 export function followStream(cpu: Cpu, line: u64, tag: u32, isShared: bool): void {
-  const pages = cpu.streams;
-  const states = pages + bytesPerSet(STREAM_COUNT);
   const page = tag >> (PAGE_BITS - LINE_BITS);
+  const pages = cpu.streams + (page % STREAM_SETS) * 2 * bytesPerSet(STREAM_WAYS);
+  const states = pages + bytesPerSet(STREAM_WAYS);
   // A stream mostly stays on the latest page, which then keeps its place.
   if (wordAt(pages, 0) === page) {
     setWord(states, 0, advance(cpu, wordAt(states, 0), line, tag, isShared));
     return;
   }
-  const way = find(pages, STREAM_COUNT, page);
+  const way = find(pages, STREAM_WAYS, page);
   let state = streamState(placeOf(tag), 0, 0);
-  if (way >= STREAM_COUNT) {
-    pushFrontOfAll(pages, STREAM_COUNT, page);
-    pushFrontOfAll(states, STREAM_COUNT, state);
+  if (way >= STREAM_WAYS) {
+    pushFrontOfAll(pages, STREAM_WAYS, page);
+    pushFrontOfAll(states, STREAM_WAYS, state);
     return;
   }
   state = advance(cpu, wordAt(states, way), line, tag, isShared);
-  pushFront(pages, STREAM_COUNT, way, page);
-  pushFront(states, STREAM_COUNT, way, state);
+  pushFront(pages, STREAM_WAYS, way, page);
+  pushFront(states, STREAM_WAYS, way, state);
 }
 
 // @inline

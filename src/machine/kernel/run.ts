@@ -1,10 +1,12 @@
 // The hot loop: one VCPU's records on one CPU.
+
 import { accessLine } from "./access";
 import { STOP_CONTROL, STOP_END, STOP_TIME, TICKS_PER_CYCLE } from "./codes";
-import { SAMPLE_BITS } from "./constants";
+import { IS_LARGE, SAMPLE_BITS } from "./constants";
 import { Cpu, cpuAt, hasCodeCache } from "./cpu";
 import { estimateLine } from "./estimate";
 import { refreshStamp, translate, whyClosed } from "./protection";
+import { readAhead } from "./read-ahead";
 import { isRecent } from "./recent";
 import { FETCH, forgetAll, isRepeat } from "./repeats";
 import { beginAccess, beginRun, endRun } from "./running";
@@ -40,6 +42,7 @@ export function run(cpuId: u32, vcpu: Vcpu, budgetCycles: f64): i32 {
   const cpu = cpuAt(cpuId);
   const otherCacheBefore = vcpu.otherCacheMisses;
   const otherNodeBefore = vcpu.otherNodeMisses;
+  const tlbMissesBefore = vcpu.tlbMisses;
   const budgetTicks = i64(ceil(budgetCycles * TICKS_PER_CYCLE));
   const window = vcpu.window;
   // Anything may have changed since the last run.
@@ -51,7 +54,9 @@ export function run(cpuId: u32, vcpu: Vcpu, budgetCycles: f64): i32 {
   let leftTicks = budgetTicks;
   let tally: u64 = 0;
   let cursor = vcpu.cursor;
+  let readUpTo = vcpu.isScattered ? cursor : u32.MAX_VALUE;
   while (leftTicks > 0) {
+    if (IS_LARGE) if (cursor >= readUpTo) readUpTo = readAhead(cpu, vcpu, cursor);
     let kind = kindAt(window, cursor);
     if (kind > FETCH) {
       stop = cursor < vcpu.length ? STOP_CONTROL : STOP_END;
@@ -93,6 +98,7 @@ export function run(cpuId: u32, vcpu: Vcpu, budgetCycles: f64): i32 {
   vcpu.instructions += u32(tally);
   vcpu.references += references;
   settleStalls(cpu, vcpu, vcpu.otherCacheMisses - otherCacheBefore, vcpu.otherNodeMisses - otherNodeBefore);
+  vcpu.isScattered = 8 * (vcpu.tlbMisses - tlbMissesBefore) > cursor - vcpu.cursor;
   vcpu.cursor = cursor;
   usedTicks = budgetTicks - leftTicks;
   endRun(usedTicks);

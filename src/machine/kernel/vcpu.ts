@@ -20,6 +20,8 @@ export class Vcpu extends VcpuCounters {
   /** The next record to run. */
   cursor: u32 = 0;
   length: u32 = 0;
+  /** Whether its last run often missed the TLB. Only then does read-ahead.ts pay. */
+  isScattered: bool = false;
   /** Under `--fast`, the references that each fetch of the window, and each load or store, stands for. */
   fetchWeight: f64 = 1;
   dataWeight: f64 = 1;
