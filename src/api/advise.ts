@@ -21,6 +21,7 @@ import type { Guest } from "../scenario/process.js";
 import type { Scenario } from "../scenario/scenario.js";
 import { Sources } from "../scenario/sources.js";
 import type { HypervisorScheduler } from "../schedulers/hypervisor.js";
+import { chooseScheduler } from "../schedulers/label.js";
 import { writeMap } from "../schedulers/region/map-option.js";
 import { schedulers } from "../schedulers/registry.js";
 import type { RunRows } from "../simulation/measure/rows.js";
@@ -56,10 +57,11 @@ export async function advise(scenario: Scenario | string, options: AdviseOptions
   const sources = new Sources(given.formats, options.signal);
   try {
     const [vm] = given.vms;
+    // This comes first, since it decides how the trace is opened under --fast.
+    const [guest] = await openGuests(given, sources);
     if (await sources.schedule(vm.sources[0])) {
       throw vm.origin.at("trace").error("a scheduling trace has no pages to map", "Give a memory trace");
     }
-    const [guest] = await openGuests(given, sources);
     const isEndless = guest.processes.every(({ endless }) => endless);
     const durationNs =
       given.durationNs ??
@@ -168,12 +170,8 @@ function staticScheduler(ranges: readonly MappedRange[]): Plan["schedulers"][num
       until,
     })),
   );
-  const chosen = choose<HypervisorScheduler>("scheduler", schedulers, {
-    name: "region",
-    policy: "static",
-    map,
-  });
-  return { ...chosen, label: "region:policy=static" };
+  // Without a label, the tables would name the scheduler by its map.
+  return chooseScheduler(schedulers, { name: "region", label: "advised map", policy: "static", map });
 }
 
 /**

@@ -42,8 +42,8 @@ export async function saveScenario(results: Results, file: string): Promise<Resu
     return typeof value === "string" ? relative(dirname(resolve(file)), resolve(value)) : value;
   };
   const scenario = JSON.parse(metadata.get("regionsim.scenario") as string, relocate);
-  const { map } = scenario.schedulers[1];
-  const advised = { name: "region", label: "advised map", policy: "static", map };
+  const { label, map } = scenario.schedulers[1];
+  const advised = { name: "region", label, policy: "static", map };
   const text = stringify({ ...scenario, schedulers: ["credit", advised] });
   await writeAtomically(file, (partial) => writeFile(partial, HEADER + text));
   return results;

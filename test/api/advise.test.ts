@@ -86,7 +86,20 @@ describe("regionsim advise", () => {
     const args = ["advise", "t.arrow", "-m", "machine.json", "--json", "--save-scenario", "saved/map.yaml"];
     const [advice] = JSON.parse(cli([...args, "--hardware", "ideal"], { cwd }).stdout).advice;
     expect(advice.speedup).toBeGreaterThan(4);
-    expect((await run(join(cwd, "saved/map.yaml"))).vms[1].speedup).toBe(advice.speedup);
+    const { vms } = await run(join(cwd, "saved/map.yaml"));
+    expect(vms[1]).toMatchObject({ speedup: advice.speedup, scheduler: "advised map" });
+  });
+
+  it("reads a trace under --fast as a replay of its scenario does", async () => {
+    const trace = join(tempFolder(), "t.arrow");
+    await regionsim.generate("memlat:element=32,order=sequential,visit=98304", {
+      out: trace,
+      references: 1e6,
+    });
+    const { advice } = (await regionsim.advise({ vms: [{ trace }], fast: true })).tables;
+    const { vms } = (await regionsim.replay(JSON.parse(advice.schema.metadata.get("regionsim.scenario"))))
+      .tables;
+    expect(rowsOf(vms)[1]).toMatchObject({ speedup: rowsOf(advice)[0].speedup, scheduler: "advised map" });
   });
 
   it("says that no map helps a small recording, read from a pipe", () => {

@@ -11,7 +11,10 @@ export interface PageNames {
 
 export const NO_NAMES: PageNames = { data: null, functions: null };
 
+const RECENT_SLOTS = 4096;
+
 interface Entry {
+  readonly page: number;
   readonly use: number;
   references: number;
 }
@@ -20,18 +23,17 @@ export class PageUses {
   private readonly entries: Entry[] = [];
   private readonly index = new PageIndex();
   private readonly byPage = new Map<number, Entry[]>();
+  /** In front of the index, and direct-mapped. */
+  private readonly recent = new Array<Entry>(RECENT_SLOTS).fill({ page: -1, use: -1, references: 0 });
 
   constructor(private readonly uses: Uses) {}
 
   /** With no references, it only tells what lies in a page of which nothing else may become known. */
   add(page: number, use: number, references: number): void {
-    let at = this.index.get(use, page);
-    if (at < 0) {
-      at = this.entries.push({ use, references: 0 }) - 1;
-      this.index.add(use, page, at);
-      this.byPage.set(page, [...(this.byPage.get(page) ?? []), this.entries[at]]);
-    }
-    this.entries[at].references += references;
+    const slot = (page + 61 * use) & (RECENT_SLOTS - 1);
+    const guess = this.recent[slot];
+    if (guess.page !== page || guess.use !== use) this.recent[slot] = this.entryOf(page, use);
+    this.recent[slot].references += references;
   }
 
   /** Data by its share of the pages, and functions by their share of the references. */
@@ -59,5 +61,14 @@ export class PageUses {
         ),
       ),
     };
+  }
+
+  private entryOf(page: number, use: number): Entry {
+    const known = this.index.get(use, page);
+    if (known >= 0) return this.entries[known];
+    const entry = { page, use, references: 0 };
+    this.index.add(use, page, this.entries.push(entry) - 1);
+    this.byPage.set(page, [...(this.byPage.get(page) ?? []), entry]);
+    return entry;
   }
 }

@@ -5,7 +5,7 @@ import type { Context } from "../../machine/context.js";
 import { type Batch, Kind, valueAt } from "../../trace/batch.js";
 import { Feed } from "../feed.js";
 
-/** One record in this many costs a replay well under a percent of its time. */
+/** One record in this many takes a few percent of a replay's time. */
 const MAX_STRIDE = 1024;
 /** The stride grows by one after this many records, so that a short run has enough samples too. */
 const RECORDS_PER_GROWTH = 4096;
