@@ -3,12 +3,14 @@ import type { Batch } from "../batch.js";
 import type { Source } from "../bytes/source.js";
 import { Spool } from "../bytes/spool.js";
 import type { Workspace } from "../bytes/workspace.js";
+import { declaredBy } from "../declared.js";
 import {
   type Contents,
   MAIN_THREAD,
   type Opening,
   type ThreadBatch,
   type ThreadReader,
+  type TraceFacts,
   type TraceFormat,
 } from "../format.js";
 import { type Block, blockThreads, encodeBlock } from "./blocks.js";
@@ -20,15 +22,18 @@ export async function openStreamed(
   source: Source,
   { options, notes, workspace }: Opening,
 ): Promise<Contents> {
-  const addresses = format.addresses ?? "unknown";
+  const facts: TraceFacts = {
+    ...(await declaredBy(format, source, options)),
+    addresses: format.addresses ?? "unknown",
+  };
   if (format.hasThreads?.(source.head, options)) {
     const batches = format.read(source.input(), options, notes);
-    return { addresses, threads: await splitThreads(batches, source.name, workspace) };
+    return { ...facts, threads: await splitThreads(batches, source.name, workspace) };
   }
   const read: ThreadReader["read"] = (passNotes, onProgress) =>
     oneThread(format.read(source.input(onProgress), options, passNotes), format.name);
   const isLong = isWorthAThread(source, format.isCheap);
-  return { addresses, threads: [{ name: MAIN_THREAD, process: 0, weight: 1, isWorthAThread: isLong, read }] };
+  return { ...facts, threads: [{ name: MAIN_THREAD, process: 0, weight: 1, isWorthAThread: isLong, read }] };
 }
 
 async function* oneThread(batches: AsyncIterable<ThreadBatch>, format: string): AsyncGenerator<Batch> {
