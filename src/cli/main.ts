@@ -61,9 +61,15 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   process.exit(error.code === "EPIPE" ? 0 : 1);
 });
 
-main().catch((thrown: NodeJS.ErrnoException) => {
+function fail(thrown: NodeJS.ErrnoException): void {
   const error = thrown.code === "EMFILE" ? (explainFileError(thrown, "starting") as Error) : thrown;
   log.debug({ err: error }, "failed");
   process.stderr.write(`regionsim: ${printable(messageOf(error))}\n`);
   process.exit(error instanceof InputError ? 2 : 1);
-});
+}
+
+// Node ends without a word, and with 0, once nothing is left that could settle a promise.
+const failAsStuck = (): void =>
+  fail(new Error("it waits for what can never come. If you gave --extensions, check their promises."));
+process.on("beforeExit", failAsStuck);
+main().then(() => process.off("beforeExit", failAsStuck), fail);

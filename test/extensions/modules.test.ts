@@ -87,6 +87,14 @@ it("an InputError of the library's is bad input to the command too", () => {
   });
 });
 
+it("one that never finishes loading is no success", () => {
+  const cwd = project({ "m.mjs": "await new Promise(() => {});" });
+  expect(cli(["replay", "-w", "memlat", "--extensions", "m.mjs"], { cwd })).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("check their promises"),
+  });
+});
+
 it("one that takes a built-in's name is used in its place, with a warning", async () => {
   const extensions = join(
     project({ "m.mjs": `export const schedulers = [${saying(1, "Credit")}];` }),

@@ -39,6 +39,8 @@ class Guard {
   private hasDispatched = false;
   /** What the layer's base scheduler chose in the current `pick`. */
   private basePick?: Dispatch | null;
+  /** What an async function threw. It is heard of only later. */
+  private lateFault?: InputError;
   private instantNs = 0;
   private callsInInstant = 0;
 
@@ -89,6 +91,7 @@ class Guard {
   }
 
   private call<T>(hook: string, action: () => T): T {
+    if (this.lateFault) throw this.lateFault;
     const { nowNs } = this.host;
     this.callsInInstant = nowNs === this.instantNs ? this.callsInInstant + 1 : 0;
     this.instantNs = nowNs;
@@ -97,7 +100,9 @@ class Guard {
       throw this.fault(new BrokenRule("lets no time pass", rule));
     }
     try {
-      return action();
+      const result = action();
+      if (result instanceof Promise) this.listenTo(result, hook);
+      return result;
     } catch (thrown) {
       if (thrown instanceof BrokenRule) throw this.fault(thrown);
       if (!(thrown instanceof InputError))
@@ -106,6 +111,13 @@ class Guard {
       if (!this.isCreated) throw thrown;
       throw new InputError(`${this.when()} gave up: ${thrown.problem}`, thrown.remedy, thrown.location);
     }
+  }
+
+  private listenTo(result: Promise<unknown>, hook: string): void {
+    const what = `${this.when()} threw in ${hook}`;
+    result.catch((thrown) => {
+      this.lateFault ??= userFault(what, thrown, "A policy must not throw");
+    });
   }
 
   private when(): string {

@@ -1,8 +1,9 @@
 // The policy that docs/own-policy.md shows.
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { run, scaled } from "../../simulation/support.js";
-import { root } from "../../support.js";
+import { root, tempFile } from "../../support.js";
 
 const extensions = join(root, "docs/examples/spread.ts");
 const on = (workload, ...schedulers) =>
@@ -29,4 +30,19 @@ it("it gives up on a program whose stays are too short to pay for a move", async
 
 it.each(["64KiB", "1MiB"])("it leaves two regions of %s alone", async (size) => {
   expect((await on(`memlat:size=${size}`, "spread")).decisions).toEqual([]);
+});
+
+it("the page's first policy gives each process a cache", async () => {
+  const [, text] = /^```js\n(.*?)^```/ms.exec(readFileSync(join(root, "docs/own-policy.md"), "utf8"));
+  const vms = Array(2).fill({ workload: "memlat:size=8KiB,visit=64,work=1000" });
+  const { regions } = await run({
+    extensions: tempFile("deal.js", text),
+    vms,
+    schedulers: ["deal"],
+    duration: "11ms",
+  });
+  expect(regions.map(({ cache, pages }) => `${pages} pages on ${cache}`)).toEqual([
+    "4 pages on 0",
+    "4 pages on 1",
+  ]);
 });

@@ -45,6 +45,7 @@ it.each([
   [() => ({ wake: fail, pick: fail }), "0 ns", /threw in wake: SyntaxError/],
   [fail, "0 ns", /threw in create: SyntaxError/],
   [() => undefined, "0 ns", /returned undefined from create.*wake and pick/],
+  [acting(async () => fail()), "1 us", /threw in a timer: SyntaxError/],
   [acting(fail), "1 us", /threw in a timer: SyntaxError/],
   [acting((host) => host.after(Number.NaN, fail)), "1 us", /gave NaN and a function to host.after/],
   [acting((host) => host.every(0, fail)), "1 us", /host.every\. Give a time of at least 1 ns/],
