@@ -75,6 +75,13 @@ export function checkProcessCount(count: number): void {
   if (count > MAX_SPACES) throw new InputError(`there are over ${MAX_SPACES} processes`, "Replay fewer");
 }
 
+/** The most distinct pages that a run may touch. */
+export function pageLimit({ prefetcher, lineBytes }: Topology): number {
+  // A line's tag has the bits of a word that its flags leave.
+  const tagBits = prefetcher ? 30 : 31;
+  return Math.min(MAX_PAGES, (2 ** tagBits * lineBytes) / PAGE_BYTES - 1);
+}
+
 export class Paging {
   private spaceCount = 0;
   private pageCount = 0;
@@ -87,9 +94,7 @@ export class Paging {
     private readonly frames: FrameKind,
     private readonly seed: number,
   ) {
-    // A line's tag has the bits of a word that its flags leave.
-    const tagBits = topology.prefetcher ? 30 : 31;
-    this.pageLimit = Math.min(MAX_PAGES, (2 ** tagBits * topology.lineBytes) / PAGE_BYTES - 1);
+    this.pageLimit = pageLimit(topology);
     this.socketOf = groupOfEachCpu(topology.sockets);
   }
 
@@ -103,7 +108,10 @@ export class Paging {
     // A shared page counts for each space, as each needs an entry for it.
     if (++this.pageCount > this.pageLimit) {
       const problem = `the programs touch over ${formatCount(this.pageLimit)} distinct pages`;
-      throw new InputError(problem, "Check the traces' format, or replay a part with --duration");
+      throw new InputError(
+        problem,
+        "Make the workloads smaller, check the traces' format, or replay a part with --duration",
+      );
     }
     const shared = space.isIn("shared", virtualPage);
     const page =

@@ -3,6 +3,7 @@ import { setImmediate } from "node:timers/promises";
 import { InputError } from "../base/errors.js";
 import type { Chosen } from "../base/registry.js";
 import { formatNanoseconds, SECOND } from "../base/units.js";
+import { checkPageCount } from "../scenario/page-count.js";
 import type { Plan } from "../scenario/plan.js";
 import type { Guest } from "../scenario/process.js";
 import type { HypervisorPolicy, HypervisorScheduler } from "../schedulers/hypervisor.js";
@@ -53,6 +54,7 @@ export class Simulation implements EngineEvents {
       throw new InputError(problem, "Give a longer duration");
     }
 
+    checkPageCount(guests, plan, this.durationNs);
     // A run of finite traces may end long before its duration.
     if (plan.loop || finite.length < host.vcpus.length)
       host.journal.checkRoomFor(this.durationNs ?? 0, host.caches);

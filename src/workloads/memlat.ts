@@ -7,7 +7,7 @@ import { formatBytes, GIB, MIB, PAGE_BYTES } from "../base/units.js";
 import { type Batch, BatchBuilder, Kind, MAX_GAP } from "../trace/batch.js";
 import type { AddressRange } from "../trace/program.js";
 import { MAX_PERMUTED, Permutation } from "./permutation.js";
-import type { Workload } from "./workload.js";
+import type { GeneratedThread, Workload } from "./workload.js";
 
 const FIRST_ADDRESS = 0x10000000;
 const POINTER_BYTES = 8;
@@ -52,9 +52,38 @@ export const memlat: Workload<Options> = {
     );
     const cycle = new Permutation(elements, deriveSeed(seed, "cycle"));
     const open = (): Iterable<Batch> => new Walk(settings, starts, cycle, deriveSeed(seed, "walk")).batches();
-    return { threads: [{ name: "memlat", open }], cpi: 1, mlp: 1, ranges, endless: true };
+    const thread: GeneratedThread = {
+      name: "memlat",
+      open,
+      growth: {
+        instructionsPerReference: settings.work,
+        pagesAfter: (references) => pagesAfter(references, settings),
+      },
+    };
+    return { threads: [thread], cpi: 1, mlp: 1, ranges, endless: true };
   },
 };
+
+/** The distinct pages that so many references are expected to fall on. */
+function pagesAfter(references: number, { regions, size, element, visit, order }: Options): number {
+  const elements = Math.floor(size / element);
+  const pages = Math.min(elements, Math.ceil((elements * element) / PAGE_BYTES));
+  const rounds = Math.floor(references / (regions * visit));
+  let total = 0;
+  for (let region = 0; region < regions; region++) {
+    const lastVisit = Math.min(visit, Math.max(0, references - (rounds * regions + region) * visit));
+    const reads = rounds * visit + lastVisit;
+    const unread = Math.max(0, 1 - reads / elements);
+    // The share of the pages that no read has met. A chase reads no element twice in a round.
+    const unmet = {
+      sequential: unread,
+      chase: unread ** (elements / pages),
+      uniform: Math.exp(-reads / pages),
+    };
+    total += pages * (1 - unmet[order as keyof typeof unmet]);
+  }
+  return total;
+}
 
 class Walk {
   private readonly random: Random;

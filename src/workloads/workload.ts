@@ -11,6 +11,8 @@ export interface Workload<Options = Record<string, unknown>> extends Definition 
 export interface GeneratedThread extends Thread {
   /** The instructions in one round of its phases. */
   readonly periodInstructions?: number;
+  /** How many pages it comes to use, if it can pass the limit on them by itself. */
+  readonly growth?: { readonly instructionsPerReference: number; pagesAfter(references: number): number };
 }
 
 /** `generate` and `inspect` take the seed of a replay's first process, and so see its records. */

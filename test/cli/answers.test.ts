@@ -1,15 +1,18 @@
 // An answer that could mislead says so, and no result is lost without a word.
 import { spawnSync } from "node:child_process";
-import { existsSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
+import { choose } from "../../src/base/registry.js";
 import { inspect, readResults, replay, sweep, writeResults } from "../../src/index.js";
 import { rowsOf } from "../../src/tables/table.js";
+import { memlat } from "../../src/workloads/memlat.js";
 import { run } from "../simulation/support.js";
-import { cli, tempFolder } from "../support.js";
+import { cli, root, tempFolder } from "../support.js";
 
 const light = { workload: "memlat:size=8KiB,work=10000" };
+const huge = (size) => ({ workload: `memlat:regions=1,size=${size},element=4096` });
 const short = { vms: [light], duration: "1ms", schedulers: ["credit"] };
 
 describe("a warning", () => {
@@ -78,6 +81,7 @@ describe("an output folder", () => {
   it("with a report of earlier results says that it is stale", () => {
     const out = tempFolder();
     writeFileSync(join(out, "report.html"), "");
+    mkdirSync(join(out, "figures"));
     const { stdout } = cli([
       "replay",
       "-w",
@@ -90,6 +94,7 @@ describe("an output folder", () => {
       out,
     ]);
     expect(stdout).toMatch(/Warning: .*report\.html is from earlier results\. Run `regionsim report` again/);
+    expect(stdout).toMatch(/Warning: .*figures is from earlier results/);
   });
 
   it("takes one sweep at a time, and a killed one does not keep it", async () => {
@@ -114,9 +119,54 @@ it.each([
     /loads table/,
   ],
   [{ vms: [{ processes: Array(4096).fill(light) }] }, /over 4095 processes/],
+  [{ vms: [huge("33GiB")], duration: "2s" }, /would touch over 8,388,607 distinct pages/],
+  [{ vms: [huge("33GiB")], duration: undefined, instructions: 3 * 2 ** 23 }, /would touch over/],
+  [{ vms: [huge("17GiB"), huge("17GiB")], duration: undefined }, /would touch over/],
 ])("a limit that the scenario must pass is told before the run starts", async (keys, message) => {
   let hasStarted = false;
   const onProgress = () => (hasStarted = true);
   await expect(replay({ ...short, ...keys }, { onProgress })).rejects.toThrow(message);
   expect(hasStarted).toBe(false);
+});
+
+it.each([
+  { duration: "1s" },
+  { duration: "2s", vms: [{ ...huge("33GiB"), cap: 10 }] },
+  { duration: "2s", instructions: 3 * (2 ** 23 - 1) },
+  { duration: "100s", vms: [huge("31GiB")] },
+])("a large generator that stays within the limit is let start, with %j", async (keys) => {
+  const started = new Error("started");
+  const onProgress = () => {
+    throw started;
+  };
+  await expect(replay({ ...short, vms: [huge("33GiB")], ...keys }, { onProgress })).rejects.toBe(started);
+});
+
+it.each(["chase", "uniform", "sequential"])("memlat foresees the pages of its %s order", async (order) => {
+  const workload = `memlat:regions=3,size=8MiB,element=512,visit=1000,order=${order}`;
+  const [thread] = memlat.create(choose("workload", [memlat], workload).options, 1).threads;
+  const pages = new Set();
+  let references = 0;
+  for (const batch of thread.open()) {
+    for (let at = 0; at < batch.length && references < 10_500; at++, references++)
+      pages.add(batch.address[2 * at] >>> 12);
+    if (references === 10_500) break;
+  }
+  expect(thread.growth.pagesAfter(references) / pages.size).toBeCloseTo(1, 1);
+});
+
+it("the short periods that the docs and the warning advise keep the gain", async () => {
+  const { warnings } = await run({ ...short, schedulers: ["region"] });
+  const [recipe] = /region:period=\S*\w/.exec(warnings.join());
+  expect(readFileSync(join(root, "docs/region.md"), "utf8")).toContain(recipe);
+  const { vms, warnings: own } = await run({
+    vms: [{ workload: "memlat" }],
+    // One whole period, with its regioning phase.
+    duration: "400ms",
+    warmup: "300ms",
+    schedulers: ["credit", recipe],
+  });
+  expect(own).toEqual([]);
+  // A miss takes over 20 times as long as a hit. A recipe that finds no regions gives about 1.
+  expect(vms[1].speedup).toBeGreaterThan(5);
 });
