@@ -51,13 +51,13 @@ function benchFastSweep() {
   makeInputs(xz, folder, true);
   const window = ["--skip-instructions", "1e9", "--instructions", `${Math.round(SCALE * 4e8)}`];
   runInCorpus(record("--out", trace, ...window, "--", ...xz.command), folder);
-  const [exact, fast] = [false, true].map((isFast) => {
-    const scenario = { vms: [{ trace }], fast: isFast };
-    const grid = { machine: ["clovertown", "westmere"], frames: ["random", "huge"] };
-    writeFileSync(`${file}.${isFast}`, JSON.stringify({ scenario, grid, seeds: 3 }));
-    const before = () => rmSync(out, { recursive: true, force: true });
-    return { ...regionsim("sweep", `${file}.${isFast}`, "--out", out), before };
-  });
+  const grid = { machine: ["clovertown", "westmere"], frames: ["random", "huge"] };
+  writeFileSync(file, JSON.stringify({ scenario: { vms: [{ trace }] }, grid, seeds: 3 }));
+  const before = () => rmSync(out, { recursive: true, force: true });
+  const [exact, fast] = [[], ["--fast"]].map((flags) => ({
+    ...regionsim("sweep", file, "--out", out, ...flags),
+    before,
+  }));
   const runs = race({ exact, fast });
   console.log(
     `--fast on a sweep of 12 points: ${timeRatio(runs.exact, runs.fast).toFixed(2)} times as fast (target 6)`,

@@ -3,6 +3,11 @@ import type { InferredOptionTypes } from "yargs";
 import type { Scenario } from "../scenario/scenario.js";
 import { listFlag, textFlag } from "./output.js";
 
+export const fastFlag = {
+  type: "boolean",
+  describe: "Simulate a sample of the cache's sets: quicker, but an estimate",
+} as const;
+
 /** For every command that takes a scheduler, a workload or a format. */
 export const extensionFlags = {
   extensions: listFlag("A JavaScript or TypeScript module with your own schedulers, workloads or formats"),
@@ -23,10 +28,7 @@ export const scenarioFlags = {
   },
   seed: textFlag("Seeds generators, placement and random frames [default: 1]"),
   frames: textFlag("random, sequential, huge or identity [default: random on real hardware]"),
-  fast: {
-    type: "boolean",
-    describe: "Simulate a sample of the cache's sets: several times as quick, but an estimate",
-  },
+  fast: fastFlag,
   ...extensionFlags,
 } as const;
 

@@ -5,11 +5,11 @@ import * as z from "zod";
 import { type Config, readConfig } from "../base/config-file.js";
 import * as field from "../base/fields.js";
 import { pathFrom } from "../base/files.js";
-import { spelling } from "../base/letter-case.js";
+import { respell, spelling } from "../base/letter-case.js";
 import { Origin } from "../base/origin.js";
 import { formatCount } from "../base/units.js";
 import { partOf, type ScenarioPart } from "../scenario/plan.js";
-import type { Scenario } from "../scenario/scenario.js";
+import { type Scenario, scenarioSchema } from "../scenario/scenario.js";
 import { REPLAY_COLUMNS, type ReplayTable } from "../tables/replay-columns.js";
 import { type Axis, axisSchema, readAxis, type Step, stepOf, valueSchema } from "./axis.js";
 
@@ -71,8 +71,15 @@ function readBaseline(values: Sweep["baseline"], axes: readonly Axis[], origin: 
   return baseline;
 }
 
-/** A path is read as a sweep file. */
-export function readSweep(sweep: Sweep | string): SweepFile {
+/** What is no mapping is left for the plan to refuse. */
+function madeFast(part: ScenarioPart): ScenarioPart {
+  const value = respell(scenarioSchema, part.value);
+  const isMapping = typeof value === "object" && value !== null && !Array.isArray(value);
+  return isMapping ? { ...part, value: { ...value, fast: true } } : part;
+}
+
+/** A path is read as a sweep file. `fast` sets that key of its scenario. */
+export function readSweep(sweep: Sweep | string, fast = false): SweepFile {
   const {
     value,
     origin,
@@ -101,7 +108,7 @@ export function readSweep(sweep: Sweep | string): SweepFile {
       : { value: scenario, origin: origin.at("scenario"), folder };
   const baseline = readBaseline(keys.baseline, axes, origin.at("baseline"));
   return {
-    scenario: part,
+    scenario: fast ? madeFast(part) : part,
     axes,
     baseline,
     seeds,

@@ -30,6 +30,8 @@ export interface SweepOptions extends TaskOptions, ModuleOptions {
   readonly store?: string;
   /** Runs at a time. By default one for each core, or as many as Slurm allows. */
   readonly jobs?: number;
+  /** As if the scenario had `fast: true`. */
+  readonly fast?: boolean;
   readonly runner?: "local" | "slurm";
   readonly slurm?: SlurmOptions;
 }
@@ -85,7 +87,7 @@ export interface SweepState {
 /** Checks the sweep and its output folder, and finds what is left to do. It writes nothing. */
 export async function stateOfSweep(source: Sweep | string, options: SweepOptions): Promise<SweepState> {
   const { out, formats = [], signal } = options;
-  const file = readSweep(source);
+  const file = readSweep(source, options.fast);
   const tables = [...sweepColumns(file).keys()];
   if (out !== undefined) await checkOutput(out, formats, tables, "sweep");
   const grid = await expandGrid(file, options);

@@ -81,9 +81,7 @@ export function estimateNote(table: Table): string[] {
   const isFast = settings.map((own) => ("fast" in own ? own.fast : first) === true);
   if (!isFast.includes(true)) return [];
   const where = isFast.includes(false) ? ` ${whereFast(table, isFast)}` : "";
-  return [
-    `Estimated with --fast${where}, from a sample of the cache's sets; docs/performance.md gives the error.`,
-  ];
+  return [`Estimated with --fast${where}, from a sample of the cache's sets.`];
 }
 
 export function estimateNoteOf({ tables }: Results): string[] {

@@ -67,6 +67,14 @@ describe("--fast", () => {
     expect(cli(["table", out, "--format", "csv"]).stderr).toContain(NOTE);
   });
 
+  test("as an option of a sweep gives what the scenario's key does", async () => {
+    const scenario = { vms: [{ workload }], schedulers: ["credit"], duration: "1ms" };
+    const byOption = await sweep({ scenario }, { jobs: 1, fast: true });
+    const byKey = await sweep({ scenario: { ...scenario, fast: true } }, { jobs: 1 });
+    expect(estimateNote(byOption.tables.summary)).toEqual([expect.stringContaining(NOTE)]);
+    expect(byOption.tables.vms.toArray().map(String)).toEqual(byKey.tables.vms.toArray().map(String));
+  });
+
   test("as an axis of a sweep is marked where it holds", async () => {
     const scenario = { vms: [{ workload }], schedulers: ["credit"], duration: "1ms" };
     const { tables } = await sweep({ scenario, grid: { fast: [false, true] } }, { jobs: 1 });

@@ -2,7 +2,7 @@ import type { Argv, CommandModule, InferredOptionTypes } from "yargs";
 import { InputError } from "../../base/errors.js";
 import type { SweepOptions } from "../../sweep/sweep.js";
 import { formatsOf, outputFlags, printable, printResults, textFlag } from "../output.js";
-import { extensionFlags } from "../scenario-flags.js";
+import { extensionFlags, fastFlag } from "../scenario-flags.js";
 import { runTask } from "../task.js";
 
 const slurmFlags = {
@@ -19,6 +19,7 @@ const flags = {
   jobs: textFlag("Runs at a time [default: one for each core; on Slurm, no limit]", "j"),
   runner: textFlag("local or slurm [default: local]"),
   "dry-run": { type: "boolean", describe: "Check the sweep and list its points" },
+  fast: fastFlag,
   ...extensionFlags,
   ...slurmFlags,
 } as const;
@@ -39,7 +40,7 @@ function optionsOf(argv: Arguments): SweepOptions {
   const slurm = { partition, account, time, memory, onNotice: printNotice };
   // The library checks these two.
   const unchecked = { jobs, runner } as Pick<SweepOptions, "jobs" | "runner">;
-  return { ...unchecked, out, formats: formatsOf(argv), extensions: argv.extensions, slurm };
+  return { ...unchecked, out, formats: formatsOf(argv), extensions: argv.extensions, fast: argv.fast, slurm };
 }
 
 export const command: CommandModule<object, Arguments> = {
