@@ -41,9 +41,10 @@ export function recordedSphinxClaims(outcome: Outcome): Claim[] {
     model: gainOf(read(scheduler, "speedup")),
     unit: "%",
     rule: change(15),
-    evidence: "test",
+    // The revised rules were worked out on this very recording.
+    evidence: rules === "paper" ? "test" : "assumed",
     rules,
-    note: `At ${rounded(read(scheduler, "microschedules_per_s"))} moves a second. It is a relative of SPEC's sphinx3, not that program.`,
+    note: `At ${rounded(read(scheduler, "microschedules_per_s"))} moves a second. It is a relative of SPEC's sphinx3, not that program.${rules === "paper" ? "" : " The revised rules were chosen with this recording in view."}`,
     cause: why(scheduler),
   });
   const [before, after] = ["credit", UNIFY].map((scheduler) => read(scheduler, "llc_mpki"));
