@@ -10,7 +10,13 @@ export function columnsTaken(text: string): number {
   return [...text.replace(DOUBLE_WIDTH, "  ")].length;
 }
 
-/** Breaks at spaces. A word that no line can hold breaks after a comma, or else anywhere. */
+/** Each with the space after it. */
+function wordsOf(text: string, fits: (line: string) => boolean): string[] {
+  const words = text.match(/`[^`]*`[^ ]* ?|[^ ]+ ?| /g) ?? [];
+  return words.flatMap((word) => (fits(word) ? [word] : word.split(/(?<= )/)));
+}
+
+/** Breaks at spaces, but not within a short `command`, which may be copied. A word that no line can hold breaks after a comma, or else anywhere. */
 export function breakLine(text: string, width: number): string[] {
   const fits = (line: string): boolean => columnsTaken(line.trimEnd()) <= width;
   const piecesOf = (word: string): string[] =>
@@ -18,7 +24,7 @@ export function breakLine(text: string, width: number): string[] {
       .split(/(?<=,)(?! )/)
       .flatMap((piece) => (fits(piece) ? [piece] : [...piece]));
   const lines = [""];
-  for (const piece of text.split(/(?<= )/).flatMap((word) => (fits(word) ? [word] : piecesOf(word)))) {
+  for (const piece of wordsOf(text, fits).flatMap((word) => (fits(word) ? [word] : piecesOf(word)))) {
     if (fits(lines[lines.length - 1] + piece)) lines[lines.length - 1] += piece;
     else lines.push(piece);
   }

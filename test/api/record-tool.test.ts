@@ -281,8 +281,8 @@ describe.skipIf(!has("valgrind") || !has("cc"))("the tool", () => {
   });
 
   test.each([
-    ["no-such-compiler", /no C compiler.*apt install gcc/],
-    ["./broken", /broken failed \(error: out of luck\).*apt install gcc/],
+    ["no-such-compiler", /no C compiler.*apt install gcc/s],
+    ["./broken", /broken failed \(error: out of luck\).*apt install gcc/s],
   ])(
     "with CC=%s it says what to install, and lackey records the same window with the same filter",
     async (CC, message) => {

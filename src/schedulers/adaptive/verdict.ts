@@ -5,6 +5,8 @@ import { mean, median, sampleVariance } from "simple-statistics";
 const LEAST_GAIN = 0.005;
 /** By the number of windows that each has had: the standard errors by which a difference must stand out. */
 const ERRORS = [Number.NaN, Number.NaN, 4, 2.1, 1];
+/** A rival that starts this far behind gets no second turn, which would cost as much again. A later search may retry it. */
+const FAR_BEHIND = 0.05;
 /** No space may lose more than this of its share of a CPU: that is the base scheduler's to give. */
 const UNFAIR = 0.25;
 
@@ -42,7 +44,8 @@ export function decide(
   const { inDoubt, isAudit, leastGain = LEAST_GAIN } = terms;
   const pairs = rival.length;
   const lead = mean([...rival]) - mean([...present]) - (isAudit ? -leastGain : leastGain);
-  if (pairs === 1) return isAudit && lead < 0 ? { wins: false, isClear: true } : undefined;
+  const isBehind = isAudit ? lead < 0 : inDoubt === "present" && lead < -FAR_BEHIND;
+  if (pairs === 1) return isBehind ? { wins: false, isClear: true } : undefined;
   const error = Math.sqrt((sampleVariance([...present]) + sampleVariance([...rival])) / pairs);
   if (Math.abs(lead) >= ERRORS[pairs] * error) return { wins: lead > 0, isClear: true };
   return pairs + 1 < ERRORS.length ? undefined : { wins: inDoubt === "rival", isClear: false };

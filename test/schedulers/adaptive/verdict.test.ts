@@ -7,7 +7,12 @@ const [clearWin, clearLoss] = [true, false].map((wins) => ({ wins, isClear: true
 
 it("one pair of windows changes nothing, however large its gain", () => {
   expect(decide([0], [2], terms)).toBeUndefined();
-  expect(decide([0], [-0.6], terms)).toBeUndefined();
+  expect(decide([0], [-0.04], terms)).toBeUndefined();
+});
+
+it("a rival that starts over 5% behind gets no second turn, unless it has the benefit of the doubt", () => {
+  expect(decide([0], [-0.06], terms)).toEqual(clearLoss);
+  expect(decide([0], [-0.6], { ...terms, inDoubt: "rival" })).toBeUndefined();
 });
 
 it("a steady difference ends the trial after two pairs, but a gain under 0.5% is a loss", () => {
