@@ -9,7 +9,7 @@ import * as layout from "./filtering/kernel/layout.js";
 import type { ThreadBatch } from "./format.js";
 import type { Names } from "./names.js";
 import type { FilterFacts, FilterShape } from "./program.js";
-import { copyRecords } from "./reading/blocks.js";
+import { copyRecords, viewBlock } from "./reading/blocks.js";
 
 export const FILTER: FilterShape = {
   lineBytes: 2 ** layout.LINE_BITS,
@@ -40,20 +40,6 @@ function startKernel(mostFunctions: number): Kernel {
   return kernel;
 }
 
-function columnsAt(
-  { memory: { buffer } }: Kernel,
-  length: number,
-  [kind, address, size, gap]: number[],
-): Batch {
-  return {
-    length,
-    kind: new Uint8Array(buffer, kind, length),
-    address: new Uint32Array(buffer, address, 2 * length),
-    size: new Uint16Array(buffer, size, length),
-    gap: new Uint16Array(buffer, gap, length),
-  };
-}
-
 /** Filters the batches of any threads. A change of thread empties the filter, as does any wait or mark. */
 export class Filter {
   private readonly kernel: Kernel;
@@ -70,9 +56,9 @@ export class Filter {
   constructor(private readonly names?: Names) {
     const counts = names?.stored.images.map(({ functions }) => functions.length) ?? [];
     this.kernel = startKernel(counts.reduce((most, count) => Math.max(most, count), 0));
-    const { KIND, ADDRESS, SIZE, GAP, KEPT_KIND, KEPT_ADDRESS, KEPT_SIZE, KEPT_GAP } = layout;
-    this.input = columnsAt(this.kernel, layout.INPUT_RECORDS, [KIND, ADDRESS, SIZE, GAP]);
-    this.kept = columnsAt(this.kernel, layout.KEPT_RECORDS, [KEPT_KIND, KEPT_ADDRESS, KEPT_SIZE, KEPT_GAP]);
+    const { buffer } = this.kernel.memory;
+    this.input = viewBlock(new Uint8Array(buffer, layout.KIND), layout.INPUT_RECORDS);
+    this.kept = viewBlock(new Uint8Array(buffer, layout.KEPT_KIND), layout.KEPT_RECORDS);
     this.loadFunctions(undefined);
   }
 
