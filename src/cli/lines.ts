@@ -16,7 +16,10 @@ function wordsOf(text: string, fits: (line: string) => boolean): string[] {
   return words.flatMap((word) => (fits(word) ? [word] : word.split(/(?<= )/)));
 }
 
-/** Breaks at spaces, but not within a short `command`, which may be copied. A word that no line can hold breaks after a comma, or else anywhere. */
+/**
+ * Breaks at spaces, but not within a short `command`, which may be copied. A word that no line can hold breaks
+ * after a comma, or else anywhere.
+ */
 export function breakLine(text: string, width: number): string[] {
   const fits = (line: string): boolean => columnsTaken(line.trimEnd()) <= width;
   const piecesOf = (word: string): string[] =>

@@ -5,7 +5,7 @@ import * as z from "zod";
 import { type Config, readConfig } from "../base/config-file.js";
 import * as field from "../base/fields.js";
 import { pathFrom } from "../base/files.js";
-import { respell, spelling } from "../base/letter-case.js";
+import { isMapping, respell, spelling } from "../base/letter-case.js";
 import { Origin } from "../base/origin.js";
 import { formatCount } from "../base/units.js";
 import { partOf, type ScenarioPart } from "../scenario/plan.js";
@@ -74,8 +74,7 @@ function readBaseline(values: Sweep["baseline"], axes: readonly Axis[], origin: 
 /** What is no mapping is left for the plan to refuse. */
 function madeFast(part: ScenarioPart): ScenarioPart {
   const value = respell(scenarioSchema, part.value);
-  const isMapping = typeof value === "object" && value !== null && !Array.isArray(value);
-  return isMapping ? { ...part, value: { ...value, fast: true } } : part;
+  return isMapping(value) ? { ...part, value: { ...value, fast: true } } : part;
 }
 
 /** A path is read as a sweep file. `fast` sets that key of its scenario. */
