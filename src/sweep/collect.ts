@@ -75,18 +75,6 @@ function compareStored(runs: readonly LabelledRun[], baseline: Baseline): Return
   return { rows: { ...rows, vms: rows.vms.map((row, index) => ({ ...row, ...stored[index] })) }, warnings };
 }
 
-/** Adds what a reader needs to find each row's scenario and baseline again. */
-function withSettings(metadata: Record<string, unknown>, { axes, baseline }: SweepFile, { settings }: Grid) {
-  const values = {
-    setting_values: settings.map(({ cells }) => axes.map(({ column }) => cells[column.name])),
-  };
-  if (baseline.size === 0) return { ...metadata, ...values };
-  const as = (form: "typed" | "cell") =>
-    Object.fromEntries([...baseline].map(([axis, step]) => [axis, step[form]]));
-  const sweep = { ...(metadata.sweep as object), baseline: as("typed") };
-  return { ...metadata, ...values, sweep, baseline: as("cell") };
-}
-
 export async function collect(
   file: SweepFile,
   grid: Grid,
@@ -135,7 +123,7 @@ export async function collect(
     );
     add("summary", setting.cells, summary);
   }
-  const metadata = withSettings(metadataOf(file, grid), file, grid);
+  const metadata = metadataOf(file, grid);
   const tables = Array.from(builders, ([name, builder]) => [name, builder.finish(metadata)]);
   const counts = `${formatCount(failed)} of ${formatCount(failed + complete)}`;
   const missing = failed > 0 ? [`${counts} points failed, and are only in the failures table.`] : [];

@@ -27,9 +27,19 @@ function differences(from: unknown, to: unknown, path: readonly string[] = []): 
 export function metadataOf(file: SweepFile, { settings, inputs, extensions }: Grid): Record<string, unknown> {
   const seeds = settings[0].points.map(({ seed }) => seed);
   const scenario = resolved(settings[0]);
+  const baselineAs = (form: "typed" | "cell"): object =>
+    file.baseline.size === 0
+      ? {}
+      : { baseline: Object.fromEntries([...file.baseline].map(([axis, step]) => [axis, step[form]])) };
   return {
     command: "sweep",
-    sweep: { scenario: file.scenario.value, grid: file.grid, seeds, tables: file.tables },
+    sweep: {
+      scenario: file.scenario.value,
+      grid: file.grid,
+      seeds,
+      tables: file.tables,
+      ...baselineAs("typed"),
+    },
     scenario,
     settings: settings.map((setting) => Object.fromEntries(differences(scenario, resolved(setting)))),
     axes: file.axes.map(({ column }) => column.name),
@@ -37,5 +47,8 @@ export function metadataOf(file: SweepFile, { settings, inputs, extensions }: Gr
     inputs,
     ...describeModules(extensions.flatMap(({ modules }) => modules)),
     model_version: modelVersion(),
+    // With these a reader finds each row's scenario and baseline again.
+    setting_values: settings.map(({ cells }) => file.axes.map(({ column }) => cells[column.name])),
+    ...baselineAs("cell"),
   };
 }

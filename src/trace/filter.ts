@@ -106,7 +106,7 @@ export class Filter {
   }
 
   private loadFunctions(process = 0): void {
-    const image = this.names?.stored.processes.find((each) => each.process === process)?.image ?? -1;
+    const image = this.names?.processOf(process)?.image ?? -1;
     if (image === this.image) return;
     this.image = image;
     const functions = this.names?.stored.images[image]?.functions ?? [];

@@ -55,8 +55,12 @@ export class Names {
   constructor(readonly stored: StoredNames) {}
 
   /** `process` is a thread's. */
+  processOf(process: number): StoredNames["processes"][number] | undefined {
+    return this.stored.processes.find((each) => each.process === process);
+  }
+
   of(process = 0): ProcessNames | undefined {
-    const found = this.stored.processes.find((each) => each.process === process);
+    const found = this.processOf(process);
     const image = found && this.stored.images[found.image];
     return image && new ProcessNames(image.program, found.mappings, image.functions, image.variables);
   }
