@@ -1,26 +1,17 @@
 // From a program to the page-to-cache map of each of its stages, as ranges of addresses.
 import { Sketcher } from "../analysis/advice/sketch.js";
 import { type Stage, StagePlanner } from "../analysis/advice/stages.js";
-import { RangeNames } from "../analysis/naming/range-names.js";
-import { Uses } from "../analysis/naming/uses.js";
+import { NO_NAMES } from "../analysis/naming/page-uses.js";
 import { epochLengths, paceOf } from "../analysis/planning/pace.js";
-import { pacer, type TaskOptions } from "../base/task.js";
 import { PAGE_BYTES } from "../base/units.js";
 import { PageKinds } from "../machine/paging.js";
 import { lastLevel, type Topology } from "../machine/topology.js";
-import type { Guest } from "../scenario/process.js";
 import { isKnownGlobal } from "../schedulers/mapping/global-pages.js";
 import type { MappedRange } from "../tables/advise-columns.js";
-import { interleave } from "../trace/interleave.js";
+import { type Reading, read, withNames } from "./advise-reading.js";
 
 /** A stretch lasts as long as filling a cache this often, so that a map of its own can pay. */
 const STRETCH_REFILLS = 40;
-
-export interface Extent {
-  /** Of all threads together, the warm-up's included. */
-  readonly instructions: number;
-  readonly loop: boolean;
-}
 
 export interface Maps {
   /** Pages that were loaded from or stored to. */
@@ -29,15 +20,13 @@ export interface Maps {
   readonly staged: MappedRange[];
   /** For several threads: every page on one cache, which keeps them together. */
   readonly together: MappedRange[];
+  /** Ranges come without the names of their code and data, which take another reading. */
+  named(ranges: readonly MappedRange[]): Promise<readonly MappedRange[]>;
 }
 
-export async function drawMaps(
-  guest: Guest,
-  topology: Topology,
-  extent: Extent,
-  task: TaskOptions,
-): Promise<Maps> {
-  const { processes, settings } = guest;
+/** `instructions` are those of all threads together, the warm-up's included. */
+export async function drawMaps(reading: Reading, topology: Topology, instructions: number): Promise<Maps> {
+  const { processes, settings } = reading.guest;
   const instances = lastLevel(topology).instances.map(({ bytes, cpus }, id) => ({ id, bytes, cpus }));
   const caches = instances.filter(({ cpus }) => cpus.some((cpu) => settings.affinity.includes(cpu)));
   const pace = paceOf(topology);
@@ -63,8 +52,11 @@ export async function drawMaps(
       if (caches.length > 1) planner.add(sketch);
     },
   );
-  const names = namesFor(guest);
-  await read(guest, sketcher, names, extent, task);
+  const records = await read(reading, "drawing maps", ({ batch, start, end }) => {
+    sketcher.add(batch, start, end);
+    return sketcher.instructions / instructions;
+  });
+  sketcher.flush();
 
   const { virtualPages } = sketcher;
   const order = [...virtualPages.keys()].sort((a, b) => virtualPages[a] - virtualPages[b]);
@@ -73,38 +65,11 @@ export async function drawMaps(
   const together = { firstInstruction: 0, split: everything, saved: 0, savedByPage: new Map() };
   return {
     pages: order.length,
-    staged: rangesOf(planner.stages, order, sketcher, names),
-    together: hasThreads ? rangesOf([together], order, sketcher, names) : [],
+    staged: rangesOf(planner.stages, order, sketcher),
+    together: hasThreads ? rangesOf([together], order, sketcher) : [],
+    named: (ranges) =>
+      withNames(ranges, { virtualPages: order.map((page) => virtualPages[page]), records }, reading),
   };
-}
-
-function namesFor({ processes }: Guest): RangeNames {
-  const uses = new Uses();
-  const namers = processes.flatMap(({ threads }) => {
-    const namer = uses.namerOf(threads[0].program, threads[0].records.process);
-    return threads.map(() => namer);
-  });
-  return new RangeNames(uses, namers);
-}
-
-async function read(
-  { processes }: Guest,
-  sketcher: Sketcher,
-  names: RangeNames,
-  { instructions, loop }: Extent,
-  task: TaskOptions,
-): Promise<void> {
-  const threads = processes.flatMap((process) => process.threads.map(({ records }) => records));
-  const pace = pacer(task, () => ({ stage: "drawing maps", fraction: sketcher.instructions / instructions }));
-  do {
-    for await (const { thread, batch, start, end } of interleave(threads)) {
-      names.add(thread, batch, start, end);
-      sketcher.add(batch, start, end);
-      if (sketcher.instructions >= instructions) break;
-      await pace(end - start);
-    }
-  } while (loop && sketcher.instructions < instructions);
-  sketcher.flush();
 }
 
 /** `order` has every page, by address. A range is a run of neighbours on one cache, with the unused pages between. */
@@ -112,7 +77,6 @@ function rangesOf(
   stages: readonly Stage[],
   order: readonly number[],
   { virtualPages, references }: Sketcher,
-  names: RangeNames,
 ): MappedRange[] {
   const addressOf = (virtualPage: number): string =>
     `0x${(BigInt(virtualPage) * BigInt(PAGE_BYTES)).toString(16)}`;
@@ -137,7 +101,7 @@ function rangesOf(
       stage,
       from_instruction: firstInstruction,
       until_instruction: stages[stage + 1]?.firstInstruction ?? null,
-      ...names.describe(pages.map((page) => virtualPages[page])),
+      ...NO_NAMES,
     }));
   });
 }

@@ -104,8 +104,8 @@ async function compareMaps(
       "Shorten the warm-up, or loop the trace",
     );
   }
-  const extent = { instructions: credit.course.instructions.at(-1) as number, loop: plan.loop };
-  const maps = await drawMaps(guest, plan.topology, extent, task);
+  const instructions = credit.course.instructions.at(-1) as number;
+  const maps = await drawMaps({ guest, loop: plan.loop, task }, plan.topology, instructions);
 
   const outcomes: Outcome[] = [];
   const replayMap = async (ranges: readonly MappedRange[]): Promise<Outcome | undefined> => {
@@ -127,7 +127,8 @@ async function compareMaps(
   await replayMap(maps.together);
 
   const best: Outcome | undefined = outcomes.toSorted((a, b) => b.speedup - a.speedup)[0];
-  const winner = best && best.speedup > LEAST_SPEEDUP ? best : undefined;
+  const winner =
+    best && best.speedup > LEAST_SPEEDUP ? { ...best, ranges: await maps.named(best.ranges) } : undefined;
   const stages = [...groupBy(best?.ranges ?? [], ({ stage }) => stage).values()];
   const advice = {
     vm: guest.name,

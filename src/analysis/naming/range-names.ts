@@ -1,32 +1,40 @@
-// The uses of every page of a VM, for naming the ranges of a static map. Like the map, it does not tell processes apart.
+// The uses of some pages of a VM, for naming the ranges of a static map. Like the map, it does not tell processes apart.
 import { PAGE_BYTES } from "../../base/units.js";
-import { type Batch, Kind, valueAt } from "../../trace/batch.js";
+import { Kind, valueAt } from "../../trace/batch.js";
+import type { Part } from "../../trace/interleave.js";
 import { type PageNames, PageUses } from "./page-uses.js";
 import { type Namer, NO_FETCH, type Uses } from "./uses.js";
+
+const PAGE_BITS = Math.log2(PAGE_BYTES);
+const SLOTS = 1 << 16;
 
 export class RangeNames {
   private readonly pageUses: PageUses;
   private readonly fetches: number[];
+  /** By the low bits of a page's number. A page that only shares its slot is counted too, which does no harm. */
+  private readonly isWanted = new Uint8Array(SLOTS);
 
   /** There is one of `namers` for each thread. */
   constructor(
     uses: Uses,
     private readonly namers: readonly (Namer | undefined)[],
+    virtualPages: readonly number[],
   ) {
     this.pageUses = new PageUses(uses);
     this.fetches = namers.map(() => NO_FETCH);
+    for (const virtualPage of virtualPages) this.isWanted[virtualPage % SLOTS] = 1;
   }
 
-  add(thread: number, batch: Batch, start: number, end: number): void {
+  add({ thread, batch, start, end }: Part): void {
     const namer = this.namers[thread];
     if (!namer) return;
+    const { kind, address } = batch;
     let fetch = this.fetches[thread];
     for (let at = start; at < end; at++) {
-      const kind = batch.kind[at];
-      const address = valueAt(batch, at);
-      if (kind === Kind.fetch) fetch = address;
-      else if (kind < Kind.fetch)
-        this.pageUses.add(Math.floor(address / PAGE_BYTES), namer.useOf(fetch, address), 1);
+      if (kind[at] === Kind.fetch) fetch = valueAt(batch, at);
+      if (kind[at] >= Kind.fetch || !this.isWanted[(address[2 * at] >>> PAGE_BITS) & (SLOTS - 1)]) continue;
+      const value = valueAt(batch, at);
+      this.pageUses.add(Math.floor(value / PAGE_BYTES), namer.useOf(fetch, value), 1);
     }
     this.fetches[thread] = fetch;
   }
