@@ -1,6 +1,7 @@
 import { expect, it } from "vitest";
 import { bisect } from "../../src/analysis/planning/bisect.js";
 import { countMisses, countMoves, OPEN } from "../../src/analysis/planning/estimate.js";
+import { proposeHalves } from "../../src/analysis/planning/proposals.js";
 import { Random } from "../../src/base/random.js";
 
 const range = (count) => Array.from({ length: count }, (_, index) => index);
@@ -20,6 +21,41 @@ it.each(range(8))("a cut recovers two planted sets of scattered pages and their 
   const cut = bisect(epochsOf(lists), range(100), { steps: 0 });
   expect(cut.both).toEqual(hubs);
   expect(cut.sides).toEqual(expect.arrayContaining([first, second]));
+});
+
+/** A survey of 200 pages. `pagesAt` gives those of which an epoch uses a dozen. */
+function halvesOf(seed, pagesAt) {
+  const random = new Random(seed);
+  const lists = range(256)
+    .map(pagesAt)
+    .map((pages) => [...new Set(range(12).map(() => pages[random.below(pages.length)]))]);
+  const caches = [0, 1].map((id) => ({ id, bytes: 1 << 22 }));
+  const effort = { steps: 0 };
+  const seen = { epochs: epochsOf(lists), pageCount: 200, stride: 50, caches, stalled: 0.5, move: 1e-4 };
+  const [best] = proposeHalves(seen, effort);
+  return { best, stepsPerEntry: effort.steps / seen.epochs.pages.length };
+}
+
+it.each(range(8))(
+  "halves keep each activity whole and balance the time, whatever their order, seed %i",
+  (seed) => {
+    // Activities of 12, 8, 12 and 8 epochs. Only a long and a short one together make half of the round.
+    const activityAt = (epoch) => [12, 20, 32, 40].findIndex((end) => epoch % 40 < end);
+    const pagesOf = (activity) => range(50).map((page) => 50 * [0, 2, 1, 3][activity] + page);
+    const { map } = halvesOf(seed, (epoch) => pagesOf(activityAt(epoch))).best;
+    const cachesOf = (activity) =>
+      [...new Set(pagesOf(activity).map((page) => map[page]))].filter((id) => id !== OPEN);
+    const caches = range(4).map(cachesOf);
+    expect(caches.map(({ length }) => length)).toEqual([1, 1, 1, 1]);
+    expect([caches[0][0] + caches[2][0], caches[1][0] + caches[3][0]]).toEqual([1, 1]);
+  },
+);
+
+it("a program without rounds has no halves, and pays for no search of its activities", () => {
+  const { best, stepsPerEntry } = halvesOf(1, () => range(50));
+  expect(best).toBeUndefined();
+  // Weighing the deals alone would take 63.
+  expect(stepsPerEntry).toBeLessThan(63);
 });
 
 it("an epoch that needs both caches is one move, unless the one before did too", () => {

@@ -68,6 +68,18 @@ describe("advise", () => {
     expect(await advise(`memlat:${options}`)).toMatchObject({ advice: { beats_credit: false }, ranges: [] });
   });
 
+  it("counts the room that prefetched neighbours take", async () => {
+    // Each array has 100 KiB of lines in use, so both would fit one cache of 256 KiB, but for the lines between.
+    function* everyOtherLine() {
+      for (let line = 0; ; line++) yield (line % 3200) * 128;
+    }
+    const options = { workloads: [loads("sparse", [everyOtherLine])] };
+    const machine = { ...scaled, prefetcher: { streams: 0, adjacentLine: true } };
+    const { advice } = await advise("sparse", options, { ...steady, machine, hardware: "real" });
+    expect(advice.credit_llc_mpki).toBeGreaterThan(1000 / 40 / 4);
+    expect(advice.llc_mpki).toBeLessThan(advice.credit_llc_mpki / 4);
+  });
+
   it("refuses several VMs", async () => {
     const vms = [{ workload: "memlat" }, { workload: "memlat" }];
     await expect(regionsim.advise({ vms })).rejects.toThrow(/takes one VM/);

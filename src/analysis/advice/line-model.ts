@@ -21,12 +21,19 @@ interface ModelCache {
 }
 
 export class LineModel {
+  /** The share of a miss that a streamer leaves, as it has so many lines under way at once. */
+  readonly streamedShare: number;
+  private readonly fetchesPairs: boolean;
+
   private constructor(
     /** By cache. One that was never used is missing. */
     private readonly caches: ModelCache[],
     private readonly used: number[],
     private readonly topology: Topology,
-  ) {}
+  ) {
+    this.streamedShare = 1 / (topology.prefetcher?.distance ?? 1);
+    this.fetchesPairs = topology.prefetcher?.adjacentLine ?? false;
+  }
 
   static empty(topology: Topology): LineModel {
     return new LineModel([], [], topology);
@@ -39,15 +46,10 @@ export class LineModel {
 
   /** `line` is any number from 0 up that names it. A store takes it out of every other cache. */
   misses(id: number, line: number, isStore: boolean): boolean {
-    const { ways, sets, lines } = this.caches[id] ?? this.add(id);
-    const hash = mix32(line) >>> 0;
-    const first = (hash % sets) * ways;
-    let at = first;
-    while (at < first + ways - 1 && lines[at] !== line) at++;
-    const isMiss = lines[at] !== line;
-    for (; at > first; at--) lines[at] = lines[at - 1];
-    lines[first] = line;
-    if (isStore) for (const other of this.used) if (other !== id) remove(this.caches[other], line, hash);
+    const cache = this.caches[id] ?? this.add(id);
+    const isMiss = bring(cache, line);
+    if (isMiss && this.fetchesPairs) bring(cache, line ^ 1);
+    if (isStore) for (const other of this.used) if (other !== id) remove(this.caches[other], line);
     return isMiss;
   }
 
@@ -60,8 +62,23 @@ export class LineModel {
   }
 }
 
-function remove({ ways, sets, lines }: ModelCache, line: number, hash: number): void {
-  const end = ((hash % sets) + 1) * ways;
+const firstOf = ({ ways, sets }: ModelCache, line: number): number => ((mix32(line) >>> 1) % sets) * ways;
+
+/** Makes `line` the youngest of its set. Returns whether it was missing. */
+function bring(cache: ModelCache, line: number): boolean {
+  const { ways, lines } = cache;
+  const first = firstOf(cache, line);
+  let at = first;
+  while (at < first + ways - 1 && lines[at] !== line) at++;
+  const isMiss = lines[at] !== line;
+  for (; at > first; at--) lines[at] = lines[at - 1];
+  lines[first] = line;
+  return isMiss;
+}
+
+function remove(cache: ModelCache, line: number): void {
+  const { ways, lines } = cache;
+  const end = firstOf(cache, line) + ways;
   let at = end - ways;
   while (at < end && lines[at] !== line) at++;
   if (at === end) return;

@@ -2,7 +2,7 @@
 import { OPEN, type PageCaches } from "../planning/estimate.js";
 import type { Split } from "../planning/sample.js";
 import type { LineModel } from "./line-model.js";
-import { NO_LINE, type Sketch } from "./sketch.js";
+import { NO_LINE, type Sketch, STORE, STREAMED, USE_BITS } from "./sketch.js";
 
 /** A moment shows each page once. If it needs two moves, the program most likely went to and fro more often. */
 const HIDDEN_MOVES = 4;
@@ -15,10 +15,10 @@ export interface Position {
 
 export interface Rehearsal {
   readonly split: Split;
-  /** Of sampled lines. */
+  /** Of sampled lines. One that a streamer hides counts for a part. */
   readonly misses: number;
   readonly moves: number;
-  readonly missesByPage: Int32Array;
+  readonly missesByPage: Float64Array;
   /** For each page that caused moves: the stays of two moments or less that it began, less the longer ones. */
   readonly blame: ReadonlyMap<number, number>;
   readonly after: Position;
@@ -34,13 +34,15 @@ function cachesOf(split: Split, pageCount: number): PageCaches {
 export function narrowed(sketch: Sketch, splits: readonly Split[], pageCount: number): Sketch {
   const isMapped = new Uint8Array(pageCount);
   for (const split of splits) for (const page of [...split.values()].flat()) isMapped[page] = 1;
-  const [pages, uses, starts] = [sketch.pages.slice(), sketch.uses.slice(), sketch.starts.slice()];
-  let kept = 0;
-  for (let moment = 1, at = 0; moment < starts.length; moment++) {
+  const matters = (at: number): boolean => sketch.uses[at] !== NO_LINE || isMapped[sketch.pages[at]] === 1;
+  let count = 0;
+  for (let at = 0; at < sketch.pages.length; at++) count += Number(matters(at));
+  const [pages, uses, starts] = [new Int32Array(count), new Int32Array(count), sketch.starts.slice()];
+  for (let moment = 1, at = 0, kept = 0; moment < starts.length; moment++) {
     for (; at < sketch.starts[moment]; at++) {
-      if (uses[at] === NO_LINE && !isMapped[pages[at]]) continue;
-      pages[kept] = pages[at];
-      uses[kept++] = uses[at];
+      if (!matters(at)) continue;
+      pages[kept] = sketch.pages[at];
+      uses[kept++] = sketch.uses[at];
     }
     starts[moment] = kept;
   }
@@ -55,7 +57,7 @@ export function rehearse(
 ): Rehearsal {
   const map = cachesOf(split, pageCount);
   const model = from.model.copy();
-  const missesByPage = new Int32Array(pageCount);
+  const missesByPage = new Float64Array(pageCount);
   const blame = new Map<number, number>();
   let [cache, misses, moves, leader, movedAt] = [from.cache, 0, 0, -1, -1];
   for (let moment = 0; moment + 1 < starts.length; moment++) {
@@ -68,9 +70,11 @@ export function rehearse(
         leader = page;
         movedAt = moment;
       }
-      if (uses[at] === NO_LINE || !model.misses(cache, uses[at] >> 1, (uses[at] & 1) === 1)) continue;
-      misses++;
-      missesByPage[page]++;
+      const use = uses[at];
+      if (use === NO_LINE || !model.misses(cache, use >> USE_BITS, (use & STORE) !== 0)) continue;
+      const share = use & STREAMED ? model.streamedShare : 1;
+      misses += share;
+      missesByPage[page] += share;
     }
   }
   return { split, misses, moves, missesByPage, blame, after: { model, cache } };

@@ -12,6 +12,13 @@ const MAX_EVENTS = 1 << 22;
 const PAGE_BITS = Math.log2(PAGE_BYTES);
 /** The `use` of an event that only shows its page. */
 export const NO_LINE = -1;
+/** Any other `use` is its line's number, followed by these two bits. */
+export const USE_BITS = 2;
+export const STORE = 1;
+/** The line goes on from a run through its page, so a streamer would have fetched it. */
+export const STREAMED = 2;
+/** A streamer sets off at the second step in one direction, so it has fetched the line of the third. */
+const STEPS_TO_STREAM = 3;
 
 export interface Sketch {
   /** Of the program, before this stretch. */
@@ -19,7 +26,7 @@ export interface Sketch {
   /** Estimated, for one cache. */
   readonly cycles: number;
   readonly misses: number;
-  /** By event: its page, and twice its line's number, plus one for a store. */
+  /** By event: its page, and its use. */
   readonly pages: Int32Array;
   readonly uses: Int32Array;
   /** The first event of each moment, and then the end of the last. */
@@ -46,13 +53,19 @@ export class Sketcher {
   private readonly lastPages = new Int32Array(4096);
   private readonly lineBits: number;
   private readonly sampleMask: number;
+  /** Lines that are fetched together are sampled together. */
+  private readonly pairBits: number;
+  private readonly streamDistance: number;
   /** A direct-mapped stand-in for one cache, which keeps the clock. */
   private readonly cached: Int32Array;
   /** The sampled uses of this moment, direct-mapped, since a repeat would only hit. */
-  private readonly recent = new Int32Array(64);
+  private readonly recent = new Int32Array(128);
   private readonly pages = new Int32Array(MAX_EVENTS);
   private readonly uses = new Int32Array(MAX_EVENTS);
   private lastMoments = new Int32Array(1024);
+  /** By page: its latest line, and the steps that led there in one direction, negative if downwards. */
+  private lastLines = new Int32Array(1024);
+  private runs = new Int32Array(1024);
   private hasInstructions = false;
   private moment = 1;
   private momentEndCycles = 0;
@@ -65,6 +78,9 @@ export class Sketcher {
   ) {
     this.lineBits = Math.log2(topology.lineBytes);
     this.sampleMask = oneLineIn(topology) - 1;
+    const { prefetcher } = topology;
+    this.pairBits = Number(prefetcher?.adjacentLine ?? false);
+    this.streamDistance = prefetcher?.streams ? prefetcher.distance : 0;
     const lines = lastLevel(topology).instances[0].bytes / topology.lineBytes;
     this.cached = new Int32Array(2 ** Math.round(Math.log2(lines))).fill(-1);
   }
@@ -95,20 +111,32 @@ export class Sketcher {
     const { stretch, cached, recent } = this;
     const page = this.pageOf(high * 2 ** (32 - PAGE_BITS) + (low >>> PAGE_BITS));
     const line =
-      ((page << (PAGE_BITS - this.lineBits)) | ((low & (PAGE_BYTES - 1)) >> this.lineBits)) & 0x3fffffff;
+      ((page << (PAGE_BITS - this.lineBits)) | ((low & (PAGE_BYTES - 1)) >> this.lineBits)) & 0x1fffffff;
     this.references[page]++;
     if (cached[line & (cached.length - 1)] !== line) {
       cached[line & (cached.length - 1)] = line;
       stretch.cycles += this.timing.missCycles;
       stretch.misses++;
     }
-    const use = 2 * line + kind;
-    const isSampled = (mix32(~line) & this.sampleMask) === 0 && recent[use & (recent.length - 1)] !== use;
+    const isStreamed = this.streamDistance > 0 && this.follow(page, line) >= STEPS_TO_STREAM;
+    const use = (line << USE_BITS) | (isStreamed ? STREAMED : 0) | (kind === Kind.store ? STORE : 0);
+    const isSampled =
+      (mix32(~line >> this.pairBits) & this.sampleMask) === 0 && recent[use & (recent.length - 1)] !== use;
     if (isSampled) recent[use & (recent.length - 1)] = use;
     else if (this.lastMoments[page] === this.moment) return;
     this.lastMoments[page] = this.moment;
     this.pages[stretch.events] = page;
     this.uses[stretch.events++] = isSampled ? use : NO_LINE;
+  }
+
+  /** How many steps in one direction have led through `page` to `line`. A run lasts only while the page is in use. */
+  private follow(page: number, line: number): number {
+    const { runs, lastLines } = this;
+    const step = line - lastLines[page];
+    lastLines[page] = line;
+    if (this.lastMoments[page] < this.moment - 1 || Math.abs(step) > this.streamDistance) runs[page] = 0;
+    else if (step !== 0) runs[page] = (step * runs[page] > 0 ? runs[page] : 0) + Math.sign(step);
+    return Math.abs(runs[page]);
   }
 
   private endMoment(): void {
@@ -134,6 +162,8 @@ export class Sketcher {
     this.index.add(0, virtualPage, page);
     this.references = grown(this.references, page + 1);
     this.lastMoments = grown(this.lastMoments, page + 1);
+    this.lastLines = grown(this.lastLines, page + 1);
+    this.runs = grown(this.runs, page + 1);
     return page;
   }
 }

@@ -10,6 +10,8 @@ import type { Sketch } from "./sketch.js";
 
 /** A new stage must save this share of a stretch's time. Less could be chance in the sample of lines. */
 const LEAST_SAVING = 0.015;
+/** So many maps of a group, the best at their first rehearsal, are pruned of hubs. */
+const FINALISTS = 3;
 const PRUNING_ROUNDS = 3;
 /** A program may come back to an earlier stage, so the maps of this many are tried again. */
 const REMEMBERED_STAGES = 3;
@@ -85,23 +87,32 @@ export class StagePlanner {
     const mappable = [...isUsed.keys()].filter((page) => isUsed[page] && isMappable(virtualPages[page]));
     mappable.sort((a, b) => virtualPages[a] - virtualPages[b]);
     const stalled = (whole.misses * missCycles) / whole.cycles;
-    const splits = [
-      ...this.stages.slice(-REMEMBERED_STAGES).map(({ split }) => split),
+    const groups = [
+      this.stages.slice(-REMEMBERED_STAGES).map(({ split }) => split),
       ...candidates(whole, { pace, caches, stalled, mappable, pageCount }),
-    ].filter(({ size }) => size > 1);
-
-    const sketch = narrowed(whole, splits, pageCount);
-    const play = (split: Split): Rehearsal => rehearse(sketch, split, pageCount, this.position);
-    const better = (a: Rehearsal, b: Rehearsal): Rehearsal => (this.cyclesOf(b) < this.cyclesOf(a) ? b : a);
-    const refined = splits.map((split) => {
-      let best = play(split);
-      for (let [round, last] = [0, best]; round < PRUNING_ROUNDS && hasHubs(last); round++) {
-        last = play(withoutHubs(last));
-        best = better(best, last);
-      }
-      return better(best, play(turned(best.split)));
+    ];
+    const refined = groups.flatMap((group) => {
+      const splits = group.filter(({ size }) => size > 1);
+      return splits.length > 0 ? this.refine(splits, narrowed(whole, splits, pageCount), pageCount) : [];
     });
-    return refined.reduce(better, play(NO_MAP));
+    return this.cheapestFirst([rehearse(whole, NO_MAP, pageCount, this.position), ...refined])[0];
+  }
+
+  /** The best few of `splits`, each without its hubs if that is better, and both ways round. */
+  private refine(splits: readonly Split[], sketch: Sketch, pageCount: number): Rehearsal[] {
+    const play = (split: Split): Rehearsal => rehearse(sketch, split, pageCount, this.position);
+    const finalists = this.cheapestFirst(splits.map(play)).slice(0, FINALISTS);
+    return finalists.flatMap((first) => {
+      const pruned = [first];
+      for (let round = 0; round < PRUNING_ROUNDS && hasHubs(pruned[round]); round++)
+        pruned.push(play(withoutHubs(pruned[round])));
+      const [best] = this.cheapestFirst(pruned);
+      return [best, play(turned(best.split))];
+    });
+  }
+
+  private cheapestFirst(rehearsals: readonly Rehearsal[]): Rehearsal[] {
+    return rehearsals.toSorted((a, b) => this.cyclesOf(a) - this.cyclesOf(b));
   }
 }
 

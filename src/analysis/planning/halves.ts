@@ -1,17 +1,11 @@
 // A map for a program that goes round and round, and whose pages do not come apart cleanly, as few real programs' do.
-// Each round is cut in two parts, called halves although they may differ in length. Only the leaders are mapped: the
-// pages that are used in one half alone. They lead the VCPU from cache to cache, and all other pages follow.
+// Its activities are dealt out to two sides, called halves although they may differ in length. Only the leaders are
+// mapped: the pages that are used in one half alone. They lead the VCPU from cache to cache, and all others follow.
 import { countOf, type Epochs, pagesIn } from "./epochs.js";
 import { OPEN, type PageCaches } from "./estimate.js";
 
 /** A page that was seen only once may belong to either half. */
 const LEAST_SIGHTINGS = 2;
-
-/** Each epoch's side, 0 or 1, such that `share` of them are on side 0. `values` are those of `embed`. */
-export function sidesOf(values: Float64Array, share: number): Uint8Array {
-  const threshold = values.toSorted()[Math.floor(share * values.length)];
-  return Uint8Array.from(values, (value) => Number(value >= threshold));
-}
 
 /** By side and page: in how many epochs it was seen. One next to a change of side may hold pages of both. */
 function sightingsOf(epochs: Epochs, sides: Uint8Array, pageCount: number): Int32Array[] {

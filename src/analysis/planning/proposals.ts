@@ -1,17 +1,16 @@
 // From the epochs of a sample of a program's pages to maps that are worth trying. The online schedulers and the
 // advisor all plan here. A map is judged on epochs that it was not drawn from, or chance would pass for structure.
 import { PAGE_BYTES } from "../../base/units.js";
-import { countOf, type Effort, type Epochs, embed, firstOf } from "./epochs.js";
+import { cutsAlong, dealsOf, guessActivities, refineActivities } from "./activities.js";
+import { countOf, type Effort, type Epochs, firstOf } from "./epochs.js";
 import { countMisses, countMoves, OPEN, type PageCaches } from "./estimate.js";
-import { leadersOf, meritOf, sidesOf, smallerShare } from "./halves.js";
+import { leadersOf, meritOf, smallerShare } from "./halves.js";
 import { partition } from "./partition.js";
 
 /** Fewer epochs than this show nothing. */
 export const LEAST_EPOCHS = 32;
 /** Halves are a gamble, which is worth its cost only for a program whose misses take this share of its time. */
 export const HALVES_STALLED = 0.25;
-/** The parts of a round that are tried for the first half. */
-const SHARES = [0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8];
 /** Halves must each keep this share of the time, and their moves may cost this share of the time in misses. */
 const LEAST_HALF = 0.1;
 const MOST_MOVING = 0.1;
@@ -74,20 +73,31 @@ export function proposePacking(seen: Observation, present: PageCaches, effort: E
  * Ways to cut the program's rounds in two, the one of most merit first. Access bits cannot tell what such a map
  * saves, so only a trial or a replay can.
  */
-export function proposeHalves(seen: Observation, effort: Effort): Halves[] {
+export function* proposeHalves(seen: Observation, effort: Effort): Generator<Halves> {
   const { epochs, pageCount, caches, stalled } = seen;
   const half = countOf(epochs) >> 1;
-  const { ofEpoch } = embed(epochs, pageCount, effort);
-  const all = SHARES.flatMap((share) => {
-    effort.steps += 3 * epochs.pages.length;
-    const sides = sidesOf(ofEpoch, share);
+  for (const { sides, merit } of cutsOfMerit(seen, effort)) {
+    effort.steps += 2 * epochs.pages.length;
     const early = leadersOf(firstOf(epochs, half), sides, pageCount);
     const moves = countMoves(epochs, early, half);
     const moving = 2 * moves * seen.move;
     if (moves < 2 || moving > MOST_MOVING * stalled || smallerShare(epochs, early, half) < LEAST_HALF)
-      return [];
+      continue;
     const map = leadersOf(epochs, sides, pageCount).map((side) => (side === OPEN ? OPEN : caches[side].id));
-    return { map, saving: null, moving, sides, merit: meritOf(epochs, sides, pageCount) };
-  });
-  return all.filter(({ merit }) => merit >= LEAST_MERIT).sort((a, b) => b.merit - a.merit);
+    yield { map, saving: null, moving, sides, merit };
+  }
+}
+
+function cutsOfMerit({ epochs, pageCount }: Observation, effort: Effort): Pick<Halves, "sides" | "merit">[] {
+  const weigh = (cuts: Uint8Array[]): Pick<Halves, "sides" | "merit">[] => {
+    effort.steps += cuts.length * epochs.pages.length;
+    const all = cuts.map((sides) => ({ sides, merit: meritOf(epochs, sides, pageCount) }));
+    return all.filter(({ merit }) => merit >= LEAST_MERIT);
+  };
+  const guess = guessActivities(epochs, pageCount, effort);
+  const rough = weigh(cutsAlong(guess));
+  // Most programs have no rounds, and should not pay for a closer look.
+  if (rough.length === 0) return [];
+  const dealt = weigh(dealsOf(refineActivities(guess, epochs, pageCount, effort)));
+  return [...dealt, ...rough].sort((a, b) => b.merit - a.merit);
 }
