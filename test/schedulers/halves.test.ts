@@ -79,6 +79,19 @@ describe("adaptive", () => {
     expect(mapped[0].pages + mapped[1].pages).toBeLessThan(300);
   });
 
+  it("looks again in short epochs if the rounds began only after its first look", async () => {
+    // For its first 8 ms it misses too seldom for halves.
+    function* startingUp(random) {
+      for (let load = 0; load < 2e6; load++)
+        yield load % 200 === 0 ? (100 + random.below(600)) * 4096 + 64 * random.below(64) : 0;
+      yield* roundsWithHubs()(random);
+    }
+    // The survey in long epochs ends at about 22 ms, and a trial on that scale would take over 25 ms more.
+    const result = await replayOf(startingUp, scaledAdaptive(), { duration: "45ms", warmup: "40ms" });
+    expect(actionsOf(result, /spread|revert/)).toEqual(["spread"]);
+    expect(result.vms[1].llc_mpki).toBeLessThan(result.vms[0].llc_mpki / 5);
+  });
+
   it("redraws them when the program goes on to other pages", async () => {
     const result = await replayOf(roundsWithHubs(250), scaledAdaptive(), {
       duration: "70ms",

@@ -20,10 +20,13 @@ export function* adopt(search: Search, space: Space, suggestion: Suggestion): St
   // Its moves displace other VCPUs, so none is held to a cache.
   const rival = { splits: new Map(splits).set(space, split), homes: PLAIN.homes };
   const size = formatBytes(PAGE_BYTES * [...split.values()].flat().length);
+  // A trial may shrink the split.
+  const caches = split.size;
   // Halves have already won a trial here, and another would cost more than it could tell.
   if (halves && space.halves) {
     if (!halves.isBetter) return;
     arranger.apply(rival);
+    space.halves = { epochNs };
     space.explain("redraw", `The program has moved on, so ${size} of other pages lead it now.`);
     host.reportRegions(space.vm, describeRegions(space, false));
     return;
@@ -45,7 +48,7 @@ export function* adopt(search: Search, space: Space, suggestion: Suggestion): St
     saving === null
       ? "gives each half of its rounds a cache"
       : `promised to save up to ${percent(saving)} of its time in misses`;
-  const promise = `Mapping ${size} to ${split.size} caches ${hope}, for ${percent(Math.max(0, moving))} more in moves.`;
+  const promise = `Mapping ${size} to ${caches} caches ${hope}, for ${percent(Math.max(0, moving))} more in moves.`;
   const undone = splits.has(space) ? "undo" : "revert";
   space.judge(
     isKept ? "spread" : undone,

@@ -1,5 +1,5 @@
 // The second step of a search: surveys at ever longer scales of time, and trials of the splits that they suggest.
-import { epochLengths, SURVEY_EPOCHS, suitsHalves } from "../../analysis/planning/pace.js";
+import { epochLengths, halvesEpochNs, SURVEY_EPOCHS, suitsHalves } from "../../analysis/planning/pace.js";
 import { HALVES_STALLED } from "../../analysis/planning/proposals.js";
 import type { Objection, Space } from "../mapping/space.js";
 import type { Steps } from "../mapping/steps.js";
@@ -46,7 +46,7 @@ export function* spread(search: Search): Steps {
       const isConvincing =
         promiseOf(packing) >=
         Math.max(PROMISING, CONVINCING * (hasSpareCpus(space, search) ? survey.stalled : 1));
-      const suggestion = isConvincing ? yield* improved(packing, survey, search) : halvesOf(survey, search);
+      const suggestion = yield* isConvincing ? improved(packing, survey, search) : halvesOf(survey, search);
       const toBeat = Math.max(PROMISING, promiseOf(lastResorts.get(space), CAUTION));
       if (packing && hasSpareCpus(space, search) && promiseOf(packing, CAUTION) > toBeat)
         lastResorts.set(space, packing);
@@ -69,9 +69,7 @@ export function* spread(search: Search): Steps {
 export function* redraw(search: Search): Steps {
   for (const space of search.spaces) {
     if (!space.halves || objectionTo(space, search)) continue;
-    search.pagesOf(space).setAsideDormant();
-    const [survey] = yield* watch([search.survey(space, space.halves.epochNs)]);
-    const halves = survey?.halves();
+    const halves = yield* surveyHalves(space, space.halves.epochNs, search);
     if (halves) yield* adopt(search, space, halves);
   }
 }
@@ -81,11 +79,21 @@ function hasSpareCpus({ vcpus }: Space, { recent, tools: { host } }: Search): bo
   return recent.demand(host.vcpus) + recent.demand(vcpus) <= host.cpus.length + DEMAND_SLACK;
 }
 
-function halvesOf(survey: Survey, search: Search): Suggestion | null {
-  const mayGain = survey.space.halves || survey.stalled >= HALVES_STALLED;
-  return mayGain && hasSpareCpus(survey.space, search) && suitsHalves(survey.epochNs, search.tools.tuning)
-    ? survey.halves()
-    : null;
+function* halvesOf(survey: Survey, search: Search): Steps<Suggestion | null> {
+  const { space, epochNs } = survey;
+  const { tuning } = search.tools;
+  const mayGain = space.halves || survey.stalled >= HALVES_STALLED;
+  const halves =
+    mayGain && hasSpareCpus(space, search) && suitsHalves(epochNs, tuning) ? survey.halves() : null;
+  if (!halves || epochNs === halvesEpochNs(tuning)) return halves;
+  // Shorter epochs give sharper halves. They showed none before, but the program may only have been starting up.
+  return (yield* surveyHalves(space, halvesEpochNs(tuning), search)) ?? halves;
+}
+
+function* surveyHalves(space: Space, epochNs: number, search: Search): Steps<Suggestion | null> {
+  search.pagesOf(space).setAsideDormant();
+  const [survey] = yield* watch([search.survey(space, epochNs)]);
+  return survey?.halves() ?? null;
 }
 
 function* improved(packing: Suggestion | null, survey: Survey, { tools }: Search): Steps<Suggestion | null> {
