@@ -5,17 +5,13 @@
 //
 // Each finished run is kept in the folder STORE and never made again, so the study can be stopped, narrowed, or
 // shared among several processes. After a change to the model, use a new folder. --print only shows what is there.
-import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { range } from "../../dist/base/collections.js";
-import { advise, replay } from "../../dist/index.js";
 import { geometricMean } from "../../dist/tables/statistics.js";
-import { rowsOf } from "../../dist/tables/table.js";
 import { casesOf } from "./cases.mjs";
+import { Runs } from "./runs.mjs";
 
 /** @typedef {import("./cases.mjs").Case} Case */
-/** @typedef {{ of: Case, machine: string, column: string, seed: number }} Run */
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -39,41 +35,20 @@ if (!store || !corpus || seeds.length === 0 || (hardware !== "real" && hardware 
   );
   process.exit(2);
 }
-/** @type {import("../../dist/index.js").Scenario} */
-const settings = { hardware, frames: "random", fast };
-const model = fast ? `${hardware}-fast` : hardware;
+const runs = new Runs(store, { hardware, fast });
 const cases = casesOf(corpus).filter(
   ({ name, group }) => values.case?.some((each) => each === name || each === group) ?? true,
 );
 
-/** @param {Run} run */
-const fileOf = ({ of, machine, column, seed }) =>
-  join(store, `${[of.name, machine, model, column, seed].join(".").replace(/[^\w.]+/g, "-")}.json`);
-
-/** Each VM's instructions per second or, for `advise`, its speedup. @param {Run} run */
-async function measure({ of, machine, column, seed }) {
-  const scenario = { ...of.scenario, ...settings, machine, seed };
-  if (column === "advise") {
-    // Where no map beats credit, the advice is to use none.
-    const [advice] = rowsOf((await advise(scenario)).tables.advice);
-    return [advice.beats_credit ? advice.speedup : 1];
-  }
-  const { tables } = await replay({ ...scenario, schedulers: [column] });
-  return rowsOf(tables.vms).map((row) => Number(row.instructions) / Number(row.elapsed_s));
-}
-
-/** @param {Run} run @returns {number[] | null} */
-const stored = (run) => (existsSync(fileOf(run)) ? JSON.parse(readFileSync(fileOf(run), "utf8")) : null);
-
-/** Over credit, as a geometric mean over the VMs. None if a run is missing. @param {Run} run */
-function speedupOf(run) {
-  const [own, credit] = [stored(run), run.column === "advise" ? [1] : stored({ ...run, column: "credit" })];
-  return own && credit ? [geometricMean(own.map((speed, vm) => speed / credit[vm]))] : [];
-}
-
-/** The mean over seeds and, if there are several, their range and number. @param {Omit<Run, "seed">} runs */
-function cellOf(runs) {
-  const speedups = seeds.flatMap((seed) => speedupOf({ ...runs, seed }));
+/**
+ * The geometric mean of `rows` and, if several seeds have run for all of them, its range and their number.
+ * @param {Case[]} rows @param {{ machine: string, column: string }} heading
+ */
+function cellOf(rows, heading) {
+  const speedups = seeds.flatMap((seed) => {
+    const ofRows = rows.flatMap((of) => runs.speedupOf({ of, ...heading, seed }) ?? []);
+    return ofRows.length === rows.length ? geometricMean(ofRows) : [];
+  });
   if (speedups.length < 2) return speedups[0]?.toFixed(3) ?? "-";
   const [mean, least, most] = [geometricMean(speedups), Math.min(...speedups), Math.max(...speedups)];
   return `${mean.toFixed(3)} (${least.toFixed(3)} to ${most.toFixed(3)}, ${speedups.length} seeds)`;
@@ -85,25 +60,19 @@ function printTable(group, rows) {
   const lines = [
     [group, ...columns.map(({ machine, column }) => `${machine}: ${column}`)],
     ["---", ...columns.map(() => "---:")],
-    ...rows.map((of) => [of.name, ...columns.map((column) => cellOf({ of, ...column }))]),
+    ...rows.map((of) => [of.name, ...columns.map((column) => cellOf([of], column))]),
+    ...(group === "mix" ? [["geometric mean", ...columns.map((column) => cellOf(rows, column))]] : []),
   ];
   console.log(`${lines.map((cells) => `| ${cells.join(" | ")} |`).join("\n")}\n`);
 }
 
-/** @type {Run[]} */
 const wanted = seeds.flatMap((seed) =>
   machines.flatMap((machine) =>
     cases.flatMap((of) => ["credit", ...of.columns].map((column) => ({ of, machine, column, seed }))),
   ),
 );
-mkdirSync(store, { recursive: true });
-for (const run of values.print ? [] : wanted) {
-  if (stored(run) || values.column?.includes(run.column) === false) continue;
-  console.error(`${run.of.name} on ${run.machine}, seed ${run.seed}: ${run.column}`);
-  const partial = `${fileOf(run)}.${process.pid}`;
-  writeFileSync(partial, JSON.stringify(await measure(run)));
-  renameSync(partial, fileOf(run));
-}
+for (const run of values.print ? [] : wanted)
+  if (values.column?.includes(run.column) ?? true) await runs.make(run);
 for (const group of new Set(cases.map((each) => each.group)))
   printTable(
     group,
