@@ -51,10 +51,8 @@ it.skipIf(!canWalk)(
     const speedupAfter = (start) => Number(new RegExp(`^${start} +([\\d.]+)`, "m").exec(stdout)?.[1]);
     expect(speedupAfter("pocketsphinx +Adaptive"), stdout).toBeGreaterThan(1.1);
     expect(speedupAfter("4 MiB +traced programs"), stdout).toBeGreaterThan(1.1);
-    expect(speedupAfter("2 MiB +traced programs"), stdout).toBeLessThan(
-      speedupAfter("4 MiB +traced programs"),
-    );
-    expect(stdout).toMatch(/^Under Adaptive.*Cache 0 has.*hmm_vit_eval/ms);
+    expect(speedupAfter("2 MiB +traced programs"), stdout).toBeLessThan(1.1);
+    expect(stdout).toMatch(/two parts of pocketsphinx run on separate caches.*hmm_vit_eval/s);
     expect(readdirSync(join(cwd, "sweep/figures"))).toContain("speedup.pdf");
 
     expect(readFileSync(join(cwd, "speedup.tex"), "utf8")).toMatch(/Adaptive.*4 MiB.*\\pm.*Estimated/s);
