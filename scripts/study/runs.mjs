@@ -32,7 +32,7 @@ export class Runs {
     return own.length === 0 ? 1 : geometricMean(own.map((speed, vm) => speed / credit[vm]));
   }
 
-  /** Maps do not depend on the seed, so the first seed's advice is replayed with all. @param {Run} run */
+  /** A user draws a map once, so the first seed's advice is replayed with all. @param {Run} run */
   advisedMap(run) {
     const first = { ...run, column: "map", seed: 1 };
     return this.keep(first, async () => {

@@ -1,5 +1,5 @@
 // One pass over a program's references, which feeds every analysis.
-import { PAGE_BYTES } from "../base/units.js";
+import { PAGE_BITS, PAGE_BYTES } from "../base/units.js";
 import type { Topology } from "../machine/topology.js";
 import { type Batch, Kind, valueAt } from "../trace/batch.js";
 import type { Program } from "../trace/program.js";
@@ -12,7 +12,6 @@ import { hasNames } from "./naming/uses.js";
 import { StackDistances } from "./stack-distances.js";
 
 const DEFAULT_LINE_BYTES = 64;
-const PAGE_BITS = Math.log2(PAGE_BYTES);
 const PAGES_PER_HIGH_WORD = 2 ** 32 / PAGE_BYTES;
 
 export interface ThreadProfile {

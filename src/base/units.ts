@@ -2,6 +2,7 @@ export const KIB = 1024;
 export const MIB = 1024 * KIB;
 export const GIB = 1024 * MIB;
 export const PAGE_BYTES = 4 * KIB;
+export const PAGE_BITS = Math.log2(PAGE_BYTES);
 
 /** Nanoseconds in each unit of time. */
 export const US = 1e3;

@@ -1,7 +1,7 @@
 // A sketch of one stretch of a program: in order, the first use of each page in each moment, and every use of a
 // sample of its lines. That is enough to tell a map's moves and misses without a replay.
 import { mix32 } from "../../base/random.js";
-import { PAGE_BYTES } from "../../base/units.js";
+import { PAGE_BITS, PAGE_BYTES } from "../../base/units.js";
 import { lastLevel, type Topology } from "../../machine/topology.js";
 import { type Batch, instructionsAt, Kind } from "../../trace/batch.js";
 import { grown } from "../grown.js";
@@ -9,7 +9,6 @@ import { PageIndex } from "../page-index.js";
 import { oneLineIn } from "./line-model.js";
 
 const MAX_EVENTS = 1 << 22;
-const PAGE_BITS = Math.log2(PAGE_BYTES);
 /** The `use` of an event that only shows its page. */
 export const NO_LINE = -1;
 /** Any other `use` is its line's number, followed by these two bits. */

@@ -1,11 +1,10 @@
 // The uses of some pages of a VM, for naming the ranges of a static map. Like the map, it does not tell processes apart.
-import { PAGE_BYTES } from "../../base/units.js";
+import { PAGE_BITS, PAGE_BYTES } from "../../base/units.js";
 import { Kind, valueAt } from "../../trace/batch.js";
 import type { Part } from "../../trace/interleave.js";
 import { type PageNames, PageUses } from "./page-uses.js";
 import { type Namer, NO_FETCH, type Uses } from "./uses.js";
 
-const PAGE_BITS = Math.log2(PAGE_BYTES);
 const SLOTS = 1 << 16;
 
 export class RangeNames {
